@@ -1,0 +1,3 @@
+"""Review EEG at the scalp and in source space."""
+
+__version__ = "0.1.0"

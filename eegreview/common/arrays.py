@@ -1,0 +1,40 @@
+"""Array types, and small array functions that several folders share."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+def unit_length(vectors: ArrayLike, axis: int = -1) -> Array:
+    """The vectors scaled to length 1; a zero vector stays zero."""
+    values = np.asarray(vectors, dtype=np.float64)
+    length = np.linalg.norm(values, axis=axis, keepdims=True)
+    return np.asarray(values / np.where(length > 0, length, 1))
+
+
+def centred(values: Array, axis: int = 0) -> Array:
+    """The values less their mean; along the electrodes, that is the average reference."""
+    return np.asarray(values - values.mean(axis=axis, keepdims=True))
+
+
+def robust_spread(values: Array, axis: int | None = None) -> Array:
+    """The standard deviation as the median absolute deviation estimates it, unmoved by spikes."""
+    deviation = np.abs(values - np.median(values, axis=axis, keepdims=True))
+    return np.asarray(1.4826 * np.median(deviation, axis=axis))
+
+
+def local_maxima(values: Array) -> Indices:
+    """Inner samples that exceed the one before and are not exceeded by the next."""
+    return np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
+
+
+def refined_peak(values: Array, index: int) -> float:
+    """A maximum's place to a fraction of a sample, from the parabola through it and its neighbours."""
+    if not 0 < index < len(values) - 1:
+        return float(index)
+    before, at, after = values[index - 1 : index + 2]
+    bend = before - 2 * at + after
+    return index + (float(np.clip(0.5 * (before - after) / bend, -0.5, 0.5)) if bend < 0 else 0.0)

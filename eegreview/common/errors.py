@@ -1,0 +1,28 @@
+"""The errors that a user is meant to read."""
+
+from collections.abc import Iterable
+
+
+class InputError(Exception):
+    """Input that cannot be used. The message names the cause in one line, in a clinician's words."""
+
+
+def describe(error: BaseException) -> str:
+    """One line for a person, without Python's error numbers and quoting."""
+    if isinstance(error, OSError) and error.strerror:
+        text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    elif isinstance(error, InputError):
+        text = str(error)
+    else:
+        text = f"{type(error).__name__}: {error}"
+    return " ".join(text.split())
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Names for a message, cut short when there are many."""
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,100 @@
+"""Where files live, and how they are written so that a crash never leaves half of one."""
+
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from eegreview.common.errors import InputError
+
+T = TypeVar("T")
+
+
+def resource(name: str) -> Path:
+    """A data file: inside the package when installed from a wheel, beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "resources"
+    return (installed if installed.is_dir() else package.parent / "resources") / name
+
+
+def user_folder() -> Path:
+    """Where settings, the user's montages and reviews of read-only recordings are kept."""
+    import platformdirs
+
+    return Path(os.environ.get("EEGREVIEW_HOME") or platformdirs.user_data_dir("eegreview", appauthor=False))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` once it is wholly on disk."""
+    # The name keeps its ending because writers choose their format by it.
+    scratch = path.with_name(f".{os.urandom(4).hex()}-{path.name[-80:]}")
+    try:
+        scratch.touch()
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(path, scratch)
+        scratch.replace(path)
+        _sync_folder(path.parent)
+    except OSError as error:
+        if error.filename is None or str(error.filename) == str(scratch):
+            error.filename = str(path)
+        raise
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a rename survive a power cut, on the systems that let a folder be synced."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def by_ending(path: Path, choices: Mapping[str, T], what: str) -> T:
+    """The reader or writer for a file's ending."""
+    for ending, choice in choices.items():
+        if path.name.lower().endswith(ending):
+            return choice
+    raise InputError(f"{path.name}: the name of {what} must end in {' or '.join(choices)}")
+
+
+def write_versioned(path: Path, kind: str, version: int, content: Mapping[str, Any]) -> None:
+    """One of our own JSON files. Each entry of a table gets a line, which is both readable and quick."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+
+    def entry(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
+        return encode(value)
+
+    whole = {"format": f"eegreview-{kind}", "version": version, **content}
+    write_text(path, "{\n" + ",\n".join(f" {encode(k)}: {entry(v)}" for k, v in whole.items()) + "\n}\n")
+
+
+def read_versioned(path: Path, kind: str, version: int, parse: Callable[[dict[str, Any]], T]) -> T:
+    """Parse one of our own JSON files, refusing one that is damaged or from a later release."""
+    try:
+        content = json.loads(path.read_bytes())
+        if isinstance(content.get("version"), int) and content["version"] > version:
+            raise InputError(f"{path.name} was written by a newer eegreview; update the program to open it")
+        if content["format"] != f"eegreview-{kind}":
+            raise InputError(f"{path.name} is not an eegreview {kind} file")
+        return parse(content)
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:120]
+        raise InputError(f"{path.name} is damaged or is not an eegreview {kind} file ({cause})") from error
