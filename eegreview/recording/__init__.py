@@ -1,0 +1,1 @@
+"""Files to recordings, read in µV on the true time axis, and temporal filters."""

@@ -1,0 +1,39 @@
+"""A recorded channel, and the units that its values come in."""
+
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["eeg", "ecg", "eog", "emg", "resp", "trigger", "other"]
+
+MICROVOLT = "µV"
+MICROVOLTS_PER = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
+# Micro signs as code pages and their mix-ups leave them: DOS, Shift-JIS, GBK, UTF-8 read as Latin-1, or lost.
+_MICRO = ("μ", "micro", "mikro", "mc", "мк", "æ", "ƒê", "¦ì", "âμ", "î1⁄4", "?", "\ufffd", "\\u00b5")
+_PREFIXES = {"": "V", "m": "mV", "milli": "mV", "м": "mV", "n": "nV", "nano": "nV", "u": "uV"}
+_PREFIXES |= dict.fromkeys(_MICRO, "uV")
+
+
+@dataclass(frozen=True)
+class Channel:
+    label: str  # as in the file
+    name: str  # unique in the recording: the electrode where there is one
+    kind: Kind
+    rate_hz: float
+    unit: str = MICROVOLT  # of the values that we hand out
+    stated_unit: str = "uV"  # the key of MICROVOLTS_PER that the file's values were taken to be in
+    electrode: str | None = None
+    inputs: tuple[str, str] | None = None  # the channel is the first less the second
+
+    @property
+    def is_voltage(self) -> bool:
+        return self.unit == MICROVOLT
+
+
+def voltage_unit(text: str) -> str | None:
+    """The key of MICROVOLTS_PER for any spelling of a voltage unit, or None."""
+    plain = "".join(c for c in unicodedata.normalize("NFKC", text).casefold() if c not in " \0[]().-_")
+    for volt in ("volts", "volt", "v", "в"):
+        if plain.endswith(volt):
+            return _PREFIXES.get(plain.removesuffix(volt))
+    return None

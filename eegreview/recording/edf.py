@@ -1,0 +1,133 @@
+"""EDF, EDF+ and BDF files as recordings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegreview.common.arrays import Array
+from eegreview.common.errors import InputError
+from eegreview.recording import edf_annotations as stamps
+from eegreview.recording.edf_header import Header, SignalHeader, read_header
+from eegreview.recording.labels import identify
+from eegreview.recording.recording import Annotation, Recording, Segment
+
+MAX_ANNOTATIONS = 1_000_000
+MAX_DURATION_S = 366 * 86_400
+_LONG_RECORD_BYTES = 1 << 20
+
+
+class EdfSource:
+    """Opens the file anew for each read: threads share nothing, and a drive that returns works again."""
+
+    def __init__(self, path: Path, header: Header) -> None:
+        self._path, self._header = path, header
+        self.signals = [signal for signal in header.signals if signal.samples and not signal.is_annotations]
+        self._notes = [signal for signal in header.signals if signal.samples and signal.is_annotations]
+        self._annotations: tuple[Annotation, ...] | None = None
+        self._shifts: list[float] = []
+        self.first_onset = 0.0
+        self.warnings: list[str] = []
+
+    def _bytes(self, file: BinaryIO, record: int, first_sample: int, samples: int) -> bytes:
+        header = self._header
+        file.seek(header.size + record * header.record_bytes + first_sample * header.sample_bytes)
+        raw = file.read(samples * header.sample_bytes)
+        if len(raw) < samples * header.sample_bytes:
+            raise InputError(f"{self._path.name} has become shorter since it was opened")
+        return raw
+
+    def _integers(self, raw: bytes) -> NDArray[np.signedinteger]:
+        if self._header.sample_bytes == 2:
+            return np.frombuffer(raw, "<i2")
+        # Each sample is read with the byte before it, which the shift drops while keeping the sign.
+        return np.asarray(np.ndarray((len(raw) // 3,), "<i4", b"\0" + raw, strides=(3,)) >> 8)
+
+    def read(self, picks: Sequence[int], first: int, stop: int) -> Array:
+        signals = [self.signals[pick] for pick in picks]
+        size, width = signals[0].samples, self._header.record_bytes // self._header.sample_bytes
+        records = range(first // size, -(-stop // size))
+        data = np.empty((len(signals), stop - first))
+        with self._path.open("rb") as file:
+            if self._header.record_bytes > _LONG_RECORD_BYTES:
+                for row, signal in zip(data, signals, strict=True):
+                    row[:] = self._integers(b"".join(self._part(file, signal, r, first, stop) for r in records))
+            else:
+                table = self._integers(self._bytes(file, records[0], 0, len(records) * width)).reshape(-1, width)
+                skip = first - records[0] * size
+                for row, signal in zip(data, signals, strict=True):
+                    row[:] = table[:, signal.position : signal.position + size].ravel()[skip : skip + len(row)]
+        data *= np.array([[signal.gain] for signal in signals])
+        data += np.array([[signal.offset] for signal in signals])
+        return data
+
+    def _part(self, file: BinaryIO, signal: SignalHeader, record: int, first: int, stop: int) -> bytes:
+        """Just the wanted samples of one record, for files that are a single record as long as the study."""
+        low, high = max(0, first - record * signal.samples), min(signal.samples, stop - record * signal.samples)
+        return self._bytes(file, record, signal.position + low, high - low)
+
+    def _delay(self, file: BinaryIO, record: int) -> float:
+        """How much later a record starts than it would without gaps; unstamped, it follows the one before."""
+        for stamped in range(record, max(-1, record - 1000), -1):
+            raw = self._bytes(file, stamped, self._notes[0].position, min(self._notes[0].samples, 32))
+            if (onset := stamps.record_onset(raw)) is not None:
+                return onset - self.first_onset - stamped * self._header.record_s
+        return 0.0
+
+    def find_segments(self) -> tuple[Segment, ...]:
+        records, breaks = self._header.records, {0: 0.0}
+        if self._notes and self.signals:
+            with self._path.open("rb", buffering=0) as file:
+                self.first_onset = self._delay(file, 0)
+                try:
+                    breaks = stamps.find_breaks(lambda record: self._delay(file, record), records)
+                except stamps.ClockWentBack:
+                    delays = [self._delay(file, record) for record in range(records)]
+                    breaks, self._shifts = stamps.breaks_despite_clock(delays)
+                    self.warnings.append(
+                        "Some records are stamped earlier than those before them. They are shown in the order "
+                        "stored, so clock times after that point may be wrong."
+                    )
+        return stamps.segments_from(breaks, records, self._header.record_s) if self.signals else ()
+
+    def annotations(self) -> tuple[Annotation, ...]:
+        if self._annotations is None:
+            found: list[Annotation] = []
+            with self._path.open("rb", buffering=0) as file:
+                for record in range(self._header.records if self._notes else 0):
+                    found += self._record_annotations(file, record)
+                    if len(found) > MAX_ANNOTATIONS:
+                        raise InputError(f"{self._path.name} has over {MAX_ANNOTATIONS:,} annotations, the limit")
+            self._annotations = tuple(sorted(found, key=lambda annotation: annotation.onset_s))
+        return self._annotations
+
+    def _record_annotations(self, file: BinaryIO, record: int) -> list[Annotation]:
+        shift = (self._shifts[record] if self._shifts else 0.0) - self.first_onset
+        start = self.first_onset + record * self._header.record_s
+        return [
+            replace(annotation, onset_s=round(annotation.onset_s + shift, 9))
+            for signal in self._notes
+            for annotation in stamps.parse_annotations(
+                self._bytes(file, record, signal.position, signal.samples), start
+            )
+        ]
+
+
+def read_edf(path: Path) -> Recording:
+    header = read_header(path)
+    source = EdfSource(path, header)
+    segments = source.find_segments()
+    if abs(source.first_onset) > MAX_DURATION_S or (segments and segments[-1].stop_s > MAX_DURATION_S):
+        raise InputError("its records span more than a year, which is the limit")
+    channels, assumptions = identify(
+        [signal.label for signal in source.signals],
+        [signal.unit for signal in source.signals],
+        [float(f"{signal.samples / header.record_s:.14g}") for signal in source.signals],
+    )
+    started = header.started and header.started + timedelta(seconds=source.first_onset)
+    warnings = (*header.warnings, *source.warnings, *assumptions)
+    return Recording(path, source, channels, segments, started, warnings, header.patient)

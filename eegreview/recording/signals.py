@@ -1,0 +1,44 @@
+"""Evenly sampled traces with no gap in them."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eegreview.common.arrays import Array
+
+
+def sample_at_or_after(seconds: float, rate_hz: float) -> int:
+    """Forgives the rounding of a time that was itself computed from a sample."""
+    return math.ceil(seconds * rate_hz - 1e-5)
+
+
+@dataclass(frozen=True)
+class Signals:
+    data: Array  # (n_traces, n_samples)
+    rate_hz: float
+    start_s: float
+
+    @property
+    def times_s(self) -> Array:
+        return np.asarray(self.start_s + np.arange(self.data.shape[1]) / self.rate_hz)
+
+    @property
+    def last_s(self) -> float:
+        return self.start_s + (int(self.data.shape[1]) - 1) / self.rate_hz
+
+    def index_of(self, time_s: float) -> int:
+        """The nearest sample."""
+        return min(max(round((time_s - self.start_s) * self.rate_hz), 0), self.data.shape[1] - 1)
+
+    def at(self, time_s: float) -> Array:
+        return self.data[:, self.index_of(time_s)]
+
+    def between(self, start_s: float, stop_s: float) -> "Signals":
+        """The samples from `start_s` to `stop_s`, both included."""
+        first = max(0, sample_at_or_after(start_s - self.start_s, self.rate_hz))
+        stop = max(first, 1 - sample_at_or_after(self.start_s - stop_s, self.rate_hz))
+        return Signals(self.data[:, first:stop], self.rate_hz, self.start_s + first / self.rate_hz)
+
+    def through(self, matrix: Array) -> "Signals":
+        return replace(self, data=matrix @ self.data)
