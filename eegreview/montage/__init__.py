@@ -1,0 +1,1 @@
+"""Montages: each a matrix over the recorded channels."""

@@ -1,0 +1,46 @@
+"""Channels as they are in the file."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from eegreview.head.electrodes import electrode_named
+from eegreview.montage.montage import Montage, Trace
+from eegreview.montage.sensors import Sensors
+from eegreview.recording.channels import Channel
+
+_POLYGRAPHY_ORDER = ("eog", "emg", "resp", "ecg")
+
+
+def _trace(channel: Channel, sensors: Sensors) -> Trace:
+    is_derivation = channel.inputs and not channel.electrode
+    names = tuple(filter(electrode_named, channel.inputs or ())) if is_derivation else (channel.name,)
+    reference = channel.inputs[1] if channel.inputs and channel.electrode else ""
+    return Trace(
+        label=f"{channel.name}-{reference}" if reference in sensors.electrodes else channel.name,
+        unit=channel.unit,
+        up=-1 if channel.is_voltage and channel.kind not in ("ecg", "resp") else 1,
+        side=sensors.side(names),
+        group="eeg" if channel.kind == "eeg" else "polygraphy",
+        electrodes=names,
+        caveat="marked bad" if sensors.is_bad(channel) else "",
+        own_gain=channel.kind != "eeg",
+    )
+
+
+def recorded(sensors: Sensors) -> Montage:
+    rows = zip((_trace(c, sensors) for c in sensors.channels), np.eye(len(sensors.channels)), strict=True)
+    return Montage.from_rows("As recorded", rows, "Each channel as stored, in the file's order.")
+
+
+def with_polygraphy(montage: Montage, sensors: Sensors) -> Montage:
+    """The montage as the page shows it: with eye, muscle and breathing channels below, and the ECG last."""
+    used = np.count_nonzero(montage.matrix, axis=0)
+    extra = [
+        index
+        for kind in _POLYGRAPHY_ORDER
+        for index, channel in enumerate(sensors.channels)
+        if channel.kind == kind and not used[index]
+    ]
+    traces = montage.traces + tuple(_trace(sensors.channels[index], sensors) for index in extra)
+    return replace(montage, traces=traces, matrix=np.vstack([montage.matrix, np.eye(len(used))[extra]]))

@@ -1,0 +1,143 @@
+"""Which electrode voltages a recording's good channels determine.
+
+Every EEG channel is one input less another. Inputs joined by a chain of channels have a known difference, so
+referential, ear-referenced and already bipolar files need no separate treatment.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from eegreview.common.arrays import Array, centred
+from eegreview.common.errors import InputError, listed
+from eegreview.head import splines
+from eegreview.head.electrodes import EARS, Side, directions, electrode_named, side_of
+from eegreview.recording.channels import Channel
+
+FEWEST_FOR_AVERAGE = 8
+FEWEST_FOR_SPLINES = 12
+
+
+@dataclass(frozen=True)
+class Sensors:
+    channels: tuple[Channel, ...]
+    bad: frozenset[str] = frozenset()  # names of channels or electrodes
+
+    def is_bad(self, channel: Channel) -> bool:
+        is_derivation = channel.inputs and not channel.electrode
+        return channel.name in self.bad or bool(is_derivation and self.bad.intersection(channel.inputs or ()))
+
+    @cached_property
+    def electrodes(self) -> list[str]:
+        """Every electrode that some channel is wired to, bad ones and ears included, in the file's order."""
+        own = [channel.electrode for channel in self.channels if channel.electrode]
+        wired = [name for channel in self.channels for name in channel.inputs or () if electrode_named(name)]
+        return list(dict.fromkeys(own + wired))
+
+    @cached_property
+    def _voltages(self) -> dict[str, tuple[str, Array]]:
+        """For each input: the input that it is measured against, and the channel weights that do so."""
+        links: dict[str, list[tuple[str, int, int]]] = defaultdict(list)
+        for index, channel in enumerate(self.channels):
+            if channel.inputs and not self.is_bad(channel):
+                first, second = channel.inputs
+                links[second].append((first, index, 1))
+                links[first].append((second, index, -1))
+        voltages: dict[str, tuple[str, Array]] = {}
+        for root in sorted(links, key=lambda name: (-len(links[name]), name)):
+            if root in voltages:
+                continue
+            voltages[root] = root, np.zeros(len(self.channels))
+            queue = [root]
+            for name in queue:
+                for other, index, sign in links[name]:
+                    if other not in voltages:
+                        voltages[other] = root, voltages[name][1].copy()
+                        voltages[other][1][index] += sign
+                        queue.append(other)
+        return voltages
+
+    @cached_property
+    def _good(self) -> list[str]:
+        return [e for e in self.electrodes if e in self._voltages and e not in self.bad and e not in EARS]
+
+    @cached_property
+    def scalp(self) -> list[str]:
+        """The good scalp electrodes, where most of them share a reference; otherwise none."""
+        root, count = max(Counter(self._voltages[e][0] for e in self._good).items(), key=lambda item: item[1],
+                          default=("", 0))  # fmt: skip
+        return [e for e in self._good if self._voltages[e][0] == root] if count > 0.7 * len(self._good) else []
+
+    def require(self, fewest: int, what: str) -> None:
+        if len(self.scalp) >= fewest:
+            return
+        if len(self._good) >= fewest:
+            raise InputError(f"{what} needs one reference for the whole head, and this file's channels have none")
+        raise InputError(
+            f"{what} needs at least {fewest} good scalp electrodes of known position; there are {len(self._good)}"
+        )
+
+    def directions_of(self, electrodes: Iterable[str]) -> Array:
+        return directions(electrodes)
+
+    def side(self, names: Iterable[str]) -> Side:
+        return side_of(self.directions_of(name for name in names if name in self.electrodes))
+
+    @cached_property
+    def directions(self) -> Array:
+        return self.directions_of(self.scalp)
+
+    @cached_property
+    def potentials(self) -> Array:
+        """From channels to the scalp electrodes' voltages against some one reference."""
+        return np.array([self._voltages[e][1] for e in self.scalp]).reshape(-1, len(self.channels))
+
+    @cached_property
+    def referenced(self) -> Array:
+        """From channels to the scalp electrodes' average-referenced voltages."""
+        self.require(2, "An average reference")
+        return centred(self.potentials)
+
+    def voltage(self, electrode: str) -> tuple[str, Array] | None:
+        """An electrode's reference and channel weights; a bad one is interpolated where that is possible."""
+        if electrode not in self.bad:
+            return self._voltages.get(electrode)
+        if electrode in EARS or electrode not in self.electrodes or len(self.scalp) < FEWEST_FOR_SPLINES:
+            return None
+        weights = splines.interpolation(self.directions, self.directions_of([electrode]))[0]
+        return self._voltages[self.scalp[0]][0], weights @ self.potentials
+
+    def combination(self, weights: Mapping[str, float]) -> Array | None:
+        """Channel weights for a weighted sum of electrodes; None if the file does not determine it."""
+        row = np.zeros(len(self.channels))
+        sums: dict[str, float] = defaultdict(float)
+        for electrode, weight in weights.items():
+            if (voltage := self.voltage(electrode)) is None:
+                return None
+            sums[voltage[0]] += weight
+            row += weight * voltage[1]
+        mixes_references = len(sums) > 1 and any(abs(total) > 1e-9 for total in sums.values())
+        return None if mixes_references else row
+
+    def caveat(self, names: Iterable[str]) -> str:
+        bad = [name for name in names if name in self.bad]
+        return f"{listed(bad)} is marked bad and is estimated from the other electrodes" if bad else ""
+
+    def find(self, text: str) -> str | None:
+        """The channel or electrode that a person means by a label or by any spelling of its name."""
+        for fold in (str.strip, lambda name: name.strip().casefold()):
+            for channel in self.channels:
+                if fold(text) in (fold(channel.label), fold(channel.name)):
+                    return channel.name
+        electrode = electrode_named(text)
+        return electrode if electrode in self.electrodes else None
+
+    def names_for(self, texts: Iterable[str]) -> frozenset[str]:
+        found = {text: self.find(text) for text in texts}
+        if unknown := [text for text, name in found.items() if name is None]:
+            known = listed((channel.name for channel in self.channels), 30)
+            raise InputError(f"There is no channel {listed(unknown)}; the channels are {known}")
+        return frozenset(filter(None, found.values()))
