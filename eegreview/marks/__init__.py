@@ -1,0 +1,1 @@
+"""Marks, their import and export."""

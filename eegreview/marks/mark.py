@@ -1,0 +1,56 @@
+"""A mark that the reader made."""
+
+import math
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from eegreview.common.errors import InputError
+
+MarkKind = Literal["spike", "artifact", "seizure", "comment"]
+SPAN_KINDS: tuple[MarkKind, ...] = ("artifact", "seizure", "comment")
+DEFAULT_TYPE = "spike"
+LONGEST_SPIKE_S = 0.5
+
+
+def new_id() -> str:
+    """Random, so that marks made in two windows never collide."""
+    return os.urandom(6).hex()
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    onset_s: float
+    duration_s: float = 0.0
+    label: str = DEFAULT_TYPE  # for a spike, its type
+    kind: MarkKind = "spike"
+    id: str = field(default_factory=new_id)
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.onset_s) and 0 <= self.duration_s < math.inf):
+            raise InputError(f"A mark cannot start at {self.onset_s} s and last {self.duration_s} s")
+        if self.kind not in get_args(MarkKind) or not isinstance(self.label, str):
+            raise InputError(f"A mark has a text and is one of {', '.join(get_args(MarkKind))}")
+
+    @property
+    def stop_s(self) -> float:
+        return self.onset_s + self.duration_s
+
+
+def kind_of(label: str, duration_s: float) -> MarkKind:
+    """The kind of a mark that came with only a label."""
+    if re.match(r"art[ie]fa[ck]t|bad(\b|_)", label, re.IGNORECASE):
+        return "artifact"
+    if re.match(r"seizure", label, re.IGNORECASE):
+        return "seizure"
+    return "comment" if duration_s > LONGEST_SPIKE_S or label.casefold() == "comment" else "spike"
+
+
+def in_order(marks: Iterable[Mark]) -> list[Mark]:
+    return sorted(marks, key=lambda mark: mark.onset_s)
+
+
+def artifact_spans(marks: Iterable[Mark]) -> list[tuple[float, float]]:
+    return [(mark.onset_s, mark.stop_s) for mark in marks if mark.kind == "artifact"]

@@ -1,0 +1,42 @@
+"""Timed things in order, so that those on a page are found without looking at the rest."""
+
+from collections.abc import Iterable, Iterator
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+
+class Timed(Protocol):
+    @property
+    def onset_s(self) -> float: ...
+    @property
+    def duration_s(self) -> float: ...
+
+
+T = TypeVar("T", bound=Timed)
+
+
+class Timeline(Generic[T]):
+    def __init__(self, items: Iterable[T] = ()) -> None:
+        self._items = sorted(items, key=lambda item: item.onset_s)
+        self.onsets_s = np.array([item.onset_s for item in self._items], dtype=np.float64)
+        self.stops_s = self.onsets_s + [item.duration_s for item in self._items]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __iter__(self) -> Iterator[T]:
+        return iter(self._items)
+
+    def __getitem__(self, index: int) -> T:
+        return self._items[index]
+
+    def between(self, start_s: float, stop_s: float) -> list[T]:
+        """Those that touch the stretch."""
+        return [self._items[i] for i in np.flatnonzero((self.onsets_s <= stop_s) & (self.stops_s >= start_s))]
+
+    def first_from(self, time_s: float) -> int:
+        return int(np.searchsorted(self.onsets_s, time_s))
+
+    def index(self, item: T) -> int:
+        return self._items.index(item, self.first_from(item.onset_s))

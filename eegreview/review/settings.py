@@ -1,0 +1,71 @@
+"""What a user keeps from one recording to the next: preferences, and their own montages."""
+
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from eegreview.common.errors import InputError, describe
+from eegreview.common.files import read_versioned, user_folder, write_versioned
+from eegreview.montage.custom import Definition, Row
+
+SETTINGS_VERSION = 1
+MONTAGES_VERSION = 1
+
+
+@dataclass
+class Settings:
+    theme: str = "paper"
+    pixels_per_mm: dict[str, float] = field(default_factory=dict)  # by screen, where the user calibrated it
+    pages_per_s: float = 1.0
+    recent: list[str] = field(default_factory=list)
+    layout: dict[str, str] = field(default_factory=dict)  # Qt's own record of the window and its panels
+    view: dict[str, Any] = field(default_factory=dict)  # montage, filters, sensitivity and speed last used
+    problem: str = field(default="", compare=False)  # why the file could not be read; it is then not replaced
+
+    @classmethod
+    def load(cls) -> "Settings":
+        def parse(content: dict[str, Any]) -> "Settings":
+            settings = cls()
+            for name in (entry.name for entry in fields(cls) if entry.name in content):
+                setattr(settings, name, type(getattr(settings, name))(content[name]))
+            return settings
+
+        try:
+            return read_versioned(user_folder() / "settings.json", "settings", SETTINGS_VERSION, parse)
+        except FileNotFoundError:
+            return cls()
+        except (InputError, OSError) as error:
+            return cls(problem=f"Default settings are in use: {describe(error)}.")
+
+    def save(self) -> None:
+        if not self.problem:
+            user_folder().mkdir(parents=True, exist_ok=True)
+            content = {name: value for name, value in asdict(self).items() if name != "problem"}
+            write_versioned(user_folder() / "settings.json", "settings", SETTINGS_VERSION, content)
+
+
+def _montages_path() -> Path:
+    return user_folder() / "montages.json"
+
+
+def _parse_montages(content: dict[str, Any]) -> dict[str, Definition]:
+    def row(entry: dict[str, Any]) -> Row:
+        weights = {name: float(weight) for name, weight in entry["weights"].items()}
+        return Row(str(entry["label"]), weights, str(entry["unit"]), str(entry["group"]))
+
+    montages = (Definition(str(m["title"]), tuple(map(row, m["rows"]))) for m in content["montages"])
+    return {montage.title: montage for montage in montages}
+
+
+def own_montages() -> dict[str, Definition]:
+    with suppress(FileNotFoundError):
+        return read_versioned(_montages_path(), "montages", MONTAGES_VERSION, _parse_montages)
+    return {}
+
+
+def keep_montage(title: str, definition: Definition | None) -> None:
+    """Add or replace one of the user's montages or, with None, remove it."""
+    montages = [asdict(montage) for montage in (own_montages() | {title: definition}).values() if montage]
+    user_folder().mkdir(parents=True, exist_ok=True)
+    write_versioned(_montages_path(), "montages", MONTAGES_VERSION, {"montages": montages})

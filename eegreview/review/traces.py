@@ -1,0 +1,73 @@
+"""The displayed traces of a montage, each at its own channels' rate."""
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from eegreview.common.arrays import Array, Indices
+from eegreview.montage.montage import Montage
+from eegreview.recording.filtered import Filtered
+from eegreview.recording.filters import Filters
+from eegreview.recording.recording import Recording
+from eegreview.recording.signals import Signals
+
+_OWN_GAIN_MM = 8.0
+
+
+@lru_cache(maxsize=4)
+def _filtered(recording: Recording, filters: Filters, picks: tuple[int, ...], rate_hz: float) -> Filtered:
+    """Shared between montages, so that switching reads and filters nothing again."""
+    return Filtered(recording, filters, picks=picks, rate_hz=rate_hz)
+
+
+def round_up(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** np.floor(np.log10(value))
+    return float(next(step * power for step in (1, 2, 5, 10) if step * power >= value * 0.999))
+
+
+class Traces:
+    def __init__(self, recording: Recording, filters: Filters, montage: Montage) -> None:
+        self.recording, self.montage = recording, montage
+        rates = np.array([channel.rate_hz for channel in recording.channels])
+        used = montage.matrix != 0
+        row_rates = np.where(used.any(axis=1), (used * rates).max(axis=1), recording.rate_hz)
+        self._groups: list[tuple[Indices, Filtered, Array]] = []
+        for rate_hz in sorted(set(row_rates.tolist())):
+            rows = np.flatnonzero(row_rates == rate_hz)
+            picks = np.flatnonzero((rates == rate_hz) | used[rows].any(axis=0))
+            filtered = _filtered(recording, filters, tuple(picks.tolist()), rate_hz)
+            self._groups.append((rows, filtered, montage.matrix[np.ix_(rows, picks)]))
+
+    def between(self, start_s: float, stop_s: float, spare: int = 0) -> Iterator[tuple[Indices, Signals]]:
+        """Rows of the montage with their samples, for each rate and segment, with `spare` more on each side."""
+        for rows, filtered, matrix in self._groups:
+            margin = spare / filtered.rate_hz
+            for piece in filtered.between(start_s - margin, stop_s + margin):
+                yield rows, piece.through(matrix)
+
+    def value(self, row: int, time_s: float) -> float | None:
+        """A trace's sample nearest to a time; None in a gap."""
+        if self.recording.segment_holding(time_s, time_s):
+            for rows, piece in self.between(time_s, time_s, spare=1):
+                if row in rows:
+                    return float(piece.at(time_s)[rows == row][0])
+        return None
+
+    @cached_property
+    def own_scales(self) -> dict[int, tuple[float, float]]:
+        """For ECG and the like: units per mm, and the value on the baseline, from a few fixed samples."""
+        found: dict[int, list[Array]] = {row: [] for row, t in enumerate(self.montage.traces) if t.own_gain}
+        segment = max(self.recording.segments, key=lambda s: s.duration_s)
+        for share in (0.1, 0.5, 0.8) if found else ():
+            start_s = segment.start_s + share * segment.duration_s
+            for rows, piece in self.between(start_s, start_s + 4, spare=1):
+                for row, values in zip(rows.tolist(), piece.data, strict=True):
+                    found.get(row, []).append(values)
+        scales = {}
+        for row, pieces in found.items():
+            size = float(np.median([np.ptp(values) for values in pieces])) if pieces else 0.0
+            middle = float(np.median(np.concatenate(pieces))) if pieces else 0.0
+            scales[row] = round_up(size / _OWN_GAIN_MM) if size > 1e-6 else 10.0, middle
+        return scales

@@ -1,0 +1,128 @@
+"""Everything that the window shows about one recording, and what a reader does there."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from eegreview.common.errors import InputError
+from eegreview.marks import snap
+from eegreview.marks.mark import DEFAULT_TYPE, Mark, MarkKind
+from eegreview.marks.timeline import Timeline
+from eegreview.recording.filtered import Filtered
+from eegreview.recording.filters import SPIKE_REVIEW, Filters
+from eegreview.recording.recording import Annotation
+from eegreview.recording.signals import Signals
+from eegreview.review.averages import Averages
+from eegreview.review.events import Event, drop_views
+from eegreview.review.montages import Montages
+from eegreview.review.review import Review
+from eegreview.review.traces import Traces
+from eegreview.review.viewport import Display, Viewport
+
+_SAME_SPIKE_S = 0.02
+
+
+class Workspace:
+    def __init__(self, review: Review, display: Display) -> None:
+        if not review.recording.channels:
+            raise InputError(f"{review.recording.path.name} holds annotations but no signals")
+        self.review = review
+        self.montages = Montages(review)
+        self.averages = Averages(review)
+        self.viewport = Viewport(review.recording.duration_s, display)
+        self.selection_changed, self.tool_changed, self.annotations_changed = Event(), Event(), Event()
+        self.annotations: Timeline[Annotation] = Timeline()  # filled in after the first page
+        self.spike_type = next(iter(review.spike_types()), DEFAULT_TYPE)
+        self.span_kind: MarkKind = "artifact"
+        self._selected: list[str] = []
+        self._traces = lru_cache(maxsize=4)(Traces)
+        self._filtered = lru_cache(maxsize=2)(Filtered)
+        self.montages.changed.chain(self._keep_montages_possible)
+        self._keep_montages_possible()
+
+    def _keep_montages_possible(self) -> None:
+        display, possible = self.viewport.display, self.montages.first_possible
+        second = display.second_montage and possible(display.second_montage)
+        self.viewport.restyle(montage=possible(display.montage, "longitudinal"), second_montage=second)
+
+    def drop_views(self) -> None:
+        drop_views(self, *(part for part in vars(self).values() if hasattr(part, "__dict__")))
+
+    def traces(self, montage: str, filters: Filters) -> Traces:
+        return self._traces(self.review.recording, filters, self.montages.shown(montage))
+
+    def channels_around(self, time_s: float, reach_s: float) -> Signals | None:
+        """Every channel as filtered for the page, in the segment that holds the time; None in a gap."""
+        filtered = self._filtered(self.review.recording, self.viewport.display.filters)
+        return _piece_around(filtered, time_s, reach_s)
+
+    def choose_tools(self, *, spike_type: str | None = None, span_kind: MarkKind | None = None) -> None:
+        self.spike_type, self.span_kind = spike_type or self.spike_type, span_kind or self.span_kind
+        self.tool_changed.emit()
+
+    def set_annotations(self, annotations: tuple[Annotation, ...]) -> None:
+        self.annotations = Timeline(annotations)
+        self.annotations_changed.emit()
+
+    @property
+    def selection(self) -> list[Mark]:
+        return [mark for key in self._selected if (mark := self.review.document.marks.get(key))]
+
+    def select(self, *marks: Mark) -> None:
+        self._selected = [mark.id for mark in marks]
+        self.selection_changed.emit()
+
+    def jump(self, *, forward: bool) -> bool:
+        """To the next or previous mark, counted from the selected one if that is on the page."""
+        marks, selected, viewport = self.review.marks, next(iter(self.selection), None), self.viewport
+        if selected and viewport.start_s <= selected.onset_s <= viewport.stop_s:
+            index = marks.index(selected) + (1 if forward else -1)
+        else:
+            edge = viewport.start_s if forward else viewport.stop_s
+            index = marks.first_from(edge) - (not forward)
+        if 0 <= index < len(marks):
+            self.viewport.centre_on(marks[index].onset_s)
+            self.select(marks[index])
+        return 0 <= index < len(marks)
+
+    def _snapped(self, time_s: float, montage: str, row: int | None) -> float:
+        filtered = self._filtered(self.review.recording, SPIKE_REVIEW)
+        if (piece := _piece_around(filtered, time_s, snap.CONTEXT_S)) is None:
+            raise InputError("Nothing was recorded at that time")
+        shown = self.montages.shown(montage)
+        rows = [i for i, trace in enumerate(shown.traces) if not (trace.own_gain or trace.caveat)]
+        if row is not None and (shown.traces[row].own_gain or not rows):  # a heartbeat, say
+            rows = [row]
+        traces = piece.through(shown.matrix[rows or slice(None)])
+        return round(snap.snap_to_peak(traces, time_s, rows.index(row) if row in rows else None), 6)
+
+    def mark_spike(self, time_s: float, montage: str | None = None, row: int | None = None) -> Mark:
+        """Mark the peak near a time, as a click on that row of the montage does. No peak is marked twice."""
+        peak_s = self._snapped(time_s, montage or self.viewport.display.montage, row)
+        near = self.review.marks.between(peak_s - _SAME_SPIKE_S, peak_s + _SAME_SPIKE_S)
+        if (mark := next((m for m in near if (m.kind, m.label) == ("spike", self.spike_type)), None)) is None:
+            mark = Mark(peak_s, label=self.spike_type)
+            self.review.put_marks("mark a spike", [mark])
+        self.viewport.point_at(mark.onset_s)
+        self.select(mark)
+        return mark
+
+    def mark_span(self, from_s: float, to_s: float, kind: MarkKind, label: str = "") -> None:
+        start_s, stop_s = (round(self._inside(time_s), 3) for time_s in sorted((from_s, to_s)))
+        mark = Mark(start_s, round(stop_s - start_s, 3), label or kind, kind)
+        self.review.put_marks(f"mark {kind}", [mark])
+        self.select(mark)
+
+    def move_mark(self, mark: Mark, onset_s: float, duration_s: float) -> None:
+        moved = replace(mark, onset_s=round(self._inside(onset_s), 4), duration_s=round(duration_s, 4))
+        self.review.put_marks("move a mark", [moved])
+
+    def _inside(self, time_s: float) -> float:
+        return min(max(time_s, 0.0), self.review.recording.duration_s - 1e-3)
+
+
+def _piece_around(filtered: Filtered, time_s: float, reach_s: float) -> Signals | None:
+    if (segment := filtered.recording.segment_holding(time_s, time_s)) is None:
+        return None
+    reach_s = max(reach_s, 1 / filtered.rate_hz)
+    pieces = filtered.between(max(segment.start_s, time_s - reach_s), min(segment.stop_s, time_s + reach_s))
+    return pieces[0] if pieces else None

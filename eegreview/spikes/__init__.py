@@ -1,0 +1,1 @@
+"""Finding, aligning, averaging and taking apart spikes."""

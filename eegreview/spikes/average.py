@@ -1,0 +1,117 @@
+"""The average of marked spikes or other events."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegreview.common.arrays import Array, refined_peak
+from eegreview.common.errors import InputError, counted
+from eegreview.common.progress import Progress, stage, unwatched
+from eegreview.montage.sensors import Sensors
+from eegreview.recording.filters import Filters, filter_whole
+from eegreview.recording.recording import Recording
+from eegreview.recording.resample import interpolate, reach
+from eegreview.recording.signals import Signals
+from eegreview.spikes.align import LARGEST_SHIFT_S, align
+from eegreview.spikes.background import background_of, eeg_weights
+
+WINDOW_S = (-0.4, 0.6)
+_BASELINE_ENDS_S = -0.12
+_PEAK_REACH_S = 0.03
+_SINGLES_BYTES = 100 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Average:
+    label: str
+    sensors: Sensors
+    signals: Signals  # every channel, wideband, in the recording's reference; time 0 is the peak or event
+    count: int
+    noise: Signals | None = None  # the plus-minus average
+    times_s: Array = field(default_factory=lambda: np.empty(0))  # of the averaged peaks in the recording
+    used: tuple[int, ...] = ()  # which of the given times those are
+    left_out: int = 0  # at a gap or an edge
+    singles: dict[int, NDArray[np.float32]] = field(default_factory=dict)  # by place in `times_s`; all that fit
+
+    @property
+    def scalp(self) -> Signals:
+        """Average-referenced, a row for each of `sensors.scalp`."""
+        return self.signals.through(self.sensors.referenced)
+
+
+def read_epoch(recording: Recording, time_s: float, window_s: tuple[float, float] = WINDOW_S) -> Signals:
+    """Every channel around a time, shifted onto it and less its baseline. The time must lie in a segment."""
+    rate_hz = recording.rate_hz
+    segment = recording.segment_holding(time_s, time_s)
+    assert segment is not None
+    offsets = np.arange(round(window_s[0] * rate_hz), round(window_s[1] * rate_hz) + 1.0)
+    places = (time_s - segment.start_s) * rate_hz + offsets
+    first, stop = max(0, int(places[0]) - reach(1)), min(segment.count(rate_hz), int(places[-1]) + reach(1) + 1)
+    stored = recording.read(segment, first, stop, range(len(recording.channels)), rate_hz)
+    data = interpolate(stored, places - first)
+    baseline = data[:, : max(1, int((offsets < _BASELINE_ENDS_S * rate_hz).sum()))]
+    return Signals(data - baseline.mean(axis=1, keepdims=True), rate_hz, offsets[0] / rate_hz)
+
+
+def _peak_offset(recording: Recording, sensors: Sensors, times_s: Array) -> float:
+    """How far from time 0 the mean's largest electrode peaks."""
+    chosen = times_s[np.unique(np.linspace(0, len(times_s) - 1, 100).astype(int))]
+    epochs = [read_epoch(recording, time_s, (-0.25, 0.25)) for time_s in chosen]
+    mean = eeg_weights(sensors) @ np.mean([epoch.data for epoch in epochs], axis=0)
+    size = np.abs(filter_whole(mean, Filters(None, 70), recording.rate_hz))
+    times = epochs[0].times_s
+    is_peak = np.pad((size[:, 1:-1] >= size[:, :-2]) & (size[:, 1:-1] >= size[:, 2:]), [(0, 0), (1, 1)])
+    candidates = size * (is_peak & (np.abs(times) <= _PEAK_REACH_S))
+    if not candidates.any():
+        return 0.0
+    row, index = np.unravel_index(candidates.argmax(), size.shape)
+    return float(times[0] + refined_peak(size[row], int(index)) / recording.rate_hz)
+
+
+def average_at(
+    recording: Recording,
+    sensors: Sensors,
+    times_s: Sequence[float],
+    label: str,
+    *,
+    aligned: bool = True,
+    progress: Progress = unwatched,
+) -> Average:
+    """Average around the times. Spikes are `aligned` on their peak; a stimulus keeps its own time."""
+    if not len(times_s):
+        raise InputError(f"There are no marks of type {label!r} to average")
+    slack = LARGEST_SHIFT_S + _PEAK_REACH_S if aligned else 0.0
+    before, after = WINDOW_S[0] - slack, WINDOW_S[1] + slack
+    used = [i for i, time_s in enumerate(times_s) if recording.segment_holding(time_s + before, time_s + after)]
+    if not used:
+        raise InputError(
+            f"Nothing to average: {counted(len(times_s), 'mark')} of type {label!r}, each outside the recording "
+            "or too close to a gap or an edge"
+        )
+    times = np.array([times_s[i] for i in used], dtype=np.float64)
+    if aligned:
+        if len(times) > 1:
+            times = align(background_of(recording, sensors), times.tolist(), stage(progress, 0, 0.5))
+        times += _peak_offset(recording, sensors, times)
+    mean, noise, singles = _accumulate(recording, times, stage(progress, 0.5, 1))
+    return Average(label, sensors, mean, len(used), noise, times, tuple(used), len(times_s) - len(used), singles)
+
+
+def _accumulate(
+    recording: Recording, times_s: Array, progress: Progress
+) -> tuple[Signals, Signals | None, dict[int, NDArray[np.float32]]]:
+    first = read_epoch(recording, times_s[0])
+    count, paired = len(times_s), len(times_s) // 2 * 2
+    stride = -(-count * first.data.size * 4 // _SINGLES_BYTES)
+    total, alternating, singles = np.zeros_like(first.data), np.zeros_like(first.data), {}
+    for number, time_s in enumerate(times_s):
+        progress(number / count)
+        data = read_epoch(recording, time_s).data
+        total += data
+        alternating += data * (-1) ** number * (number < paired)
+        if number % stride == 0:
+            singles[number] = data.astype(np.float32)
+    noise = Signals(alternating / np.sqrt(paired * count), first.rate_hz, first.start_s) if paired else None
+    return Signals(total / count, first.rate_hz, first.start_s), noise, singles
