@@ -1,0 +1,68 @@
+"""Finds the command, runs it, and turns bad input into one line and exit status 2."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from eegreview import __version__
+from eegreview.common.errors import InputError, describe
+
+# Each is a module here with `configure(parser)` and `run(args)`, imported only when it is used.
+COMMANDS = {
+    "view": "open a recording in the window",
+    "demo": "open a simulated recording",
+    "info": "describe a recording",
+    "montage": "export a montage's matrix",
+    "export": "export traces, or a page as a picture",
+    "marks": "list, add, import or export marks",
+    "average": "average the marked spikes of a type",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def parser_for(name: str) -> argparse.ArgumentParser:
+    parser = _Parser(prog=f"eegreview {name}", description=COMMANDS[name].capitalize() + ".")
+    importlib.import_module(f"eegreview.cli.{name}").configure(parser)
+    return parser
+
+
+def _overview() -> str:
+    lines = "".join(f"  {name:12}{summary}\n" for name, summary in COMMANDS.items())
+    return f"usage: eegreview [FILE]\n       eegreview COMMAND ...\n\n{lines}\nEach command has its own --help."
+
+
+def _run(words: list[str]) -> int:
+    if words[:1] in (["-h"], ["--help"], ["--version"]):
+        print(f"eegreview {__version__}" if words[0] == "--version" else _overview())
+        return 0
+    name = words.pop(0) if words and words[0] in COMMANDS else ""
+    if not name and words and words[0].isalpha() and not Path(words[0]).exists():
+        raise InputError(f"{words[0]!r} is neither a file nor one of the commands {', '.join(COMMANDS)}")
+    name = name or "view"
+    return importlib.import_module(f"eegreview.cli.{name}").run(parser_for(name).parse_args(words)) or 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Our matrices are small: more threads only spin, and take a core from the window.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return _run(list(sys.argv[1:] if arguments is None else arguments))
+    except BrokenPipeError:
+        return 1
+    except (InputError, OSError) as error:
+        print(f"eegreview: {describe(error)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

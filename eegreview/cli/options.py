@@ -1,0 +1,129 @@
+"""Arguments and output that the commands share."""
+
+import json
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from eegreview.common.errors import InputError, listed
+from eegreview.common.tables import parse_number
+from eegreview.marks.files import read_marks
+from eegreview.marks.mark import Mark
+from eegreview.montage.montage import Montage
+from eegreview.recording.channels import MICROVOLTS_PER, voltage_unit
+from eegreview.recording.filters import ROUTINE, UNFILTERED, Filters
+from eegreview.review.montages import Montages
+from eegreview.review.review import Review
+
+
+def number(text: str) -> float:
+    if (value := parse_number(text)) is None:
+        raise ArgumentTypeError(f"{text!r} is not a number")
+    return value
+
+
+def _unit(text: str) -> str:
+    if (unit := voltage_unit(text)) is None:
+        raise ArgumentTypeError(f"{text!r} is not one of {', '.join(MICROVOLTS_PER)}")
+    return unit
+
+
+def add_corrections(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--bad", nargs="+", action="extend", default=[], metavar="NAME", help="electrodes to do without"
+    )
+    parser.add_argument(
+        "--unit", type=_unit, help="what the stored voltages are in, if the header is wrong: uV, mV, V, nV"
+    )
+    parser.add_argument("--invert", action="store_true", help="the file's polarity is the wrong way round")
+
+
+def add_recording(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE")
+    add_corrections(parser)
+
+
+def add_montage(parser: ArgumentParser, *, required: bool = True) -> None:
+    parser.add_argument("--montage", required=required, metavar="M", help="a montage's name, or a file")
+
+
+def add_filters(parser: ArgumentParser) -> None:
+    band = parser.add_mutually_exclusive_group()
+    band.add_argument("--band", nargs=2, type=number, metavar=("LO", "HI"), help="in Hz; 0 turns one side off")
+    band.add_argument("--unfiltered", action="store_true")
+    parser.add_argument("--notch", type=number, metavar="HZ")
+
+
+def add_marks(parser: ArgumentParser) -> None:
+    parser.add_argument("--marks", type=Path, metavar="F", help="a table of marks, in place of the stored ones")
+
+
+def add_output(parser: ArgumentParser, formats: Iterable[str], *, required: bool = True) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=required, metavar="OUT", help=", ".join(formats))
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def warn(*lines: str) -> None:
+    for line in filter(None, lines):
+        print(f"warning: {line}", file=sys.stderr)
+
+
+def open_review(args: Namespace, *, quietly: bool = False) -> Review:
+    """The recording with its stored corrections and those of the arguments."""
+    review = Review.open(args.file, bad=args.bad, unit=args.unit, invert=args.invert)
+    if output := getattr(args, "output", None):
+        review.refuse_own_files(output)
+    if not quietly:
+        warn(*review.warnings(), review.store.unreadable)
+    return review
+
+
+def montage_of(args: Namespace, review: Review) -> Montage:
+    montages = Montages(review)
+    montage = montages[montages.resolve(args.montage)]
+    warn(*montage.notes)
+    return montage
+
+
+def filters_of(args: Namespace, default: Filters = ROUTINE) -> Filters:
+    band = UNFILTERED if args.unfiltered else Filters(*(hz or None for hz in args.band)) if args.band else default
+    return Filters(band.high_pass_hz, band.low_pass_hz, args.notch or band.notch_hz)
+
+
+def marks_of(args: Namespace, review: Review) -> list[Mark]:
+    if not args.marks and review.store.unreadable:
+        raise InputError(review.store.unreadable)
+    return read_marks(args.marks) if args.marks else list(review.marks)
+
+
+def of_type(marks: Sequence[Mark], label: str | None) -> tuple[str, list[float]]:
+    """The label, which may be left out where there is only one spike type, and the times of its marks."""
+    types = sorted({mark.label for mark in marks if mark.kind == "spike"})
+    if label is None and len(types) != 1:
+        raise InputError(
+            f"Choose a spike type with --label: {listed(types)}" if types else "There are no marked spikes"
+        )
+    label = types[0] if label is None else label
+    if not (times_s := [mark.onset_s for mark in marks if mark.label == label]):
+        raise InputError(
+            f"There are no marks of type {label!r}" + (f"; the types are {listed(types)}" if types else "")
+        )
+    return label, times_s
+
+
+def report(args: Namespace, result: Mapping[str, Any], rows: Iterable[Sequence[object]]) -> None:
+    """The result as JSON, or the rows as a table for people."""
+    if args.json:
+        print(json.dumps(result, allow_nan=False))
+        return
+    cells = [
+        [f"{cell:.6g}" if isinstance(cell, float) else " ".join(str(cell).split()) for cell in row] for row in rows
+    ]
+    widths = [max((len(row[i]) for row in cells if i < len(row) - 1), default=0) for i in range(max(map(len, cells)))]
+    for row in cells:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=False)).rstrip())

@@ -1,0 +1,44 @@
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from eegreview.cli import options
+from eegreview.common.errors import InputError
+from eegreview.review.settings import Settings
+from eegreview.review.viewport import Display
+from eegreview.review.workspace import Workspace
+
+
+def add_display(parser: ArgumentParser) -> None:
+    options.add_corrections(parser)
+    options.add_montage(parser, required=False)
+    options.add_filters(parser)
+    parser.add_argument("--page", type=options.number, metavar="SECONDS", help="how much a page holds")
+    parser.add_argument("--at", type=options.number, default=0.0, metavar="T", help="where the first page starts")
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, nargs="?", metavar="FILE")
+    add_display(parser)
+
+
+def _workspace(args: Namespace, display: Display) -> Workspace:
+    display = replace(display, filters=options.filters_of(args, display.filters))
+    workspace = Workspace(options.open_review(args, quietly=True), display)
+    viewport = workspace.viewport
+    if args.page is not None:
+        viewport.restyle(page_s=args.page)
+    if args.montage:
+        viewport.restyle(montage=workspace.montages.resolve(args.montage), second_montage=None)
+    if not 0 <= args.at <= viewport.duration_s:
+        raise InputError(f"--at {args.at:g} is outside the recording (0 to {viewport.duration_s:g} s)")
+    viewport.go_to(args.at)
+    return workspace
+
+
+def run(args: Namespace) -> int:
+    settings = Settings.load()
+    workspace = _workspace(args, Display.from_json(settings.view)) if args.file else None
+    from eegreview.gui import app
+
+    return app.run(settings, workspace)

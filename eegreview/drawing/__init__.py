@@ -1,0 +1,1 @@
+"""Paints pages and maps on any Qt surface: screen, image or PDF."""

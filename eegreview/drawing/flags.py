@@ -1,0 +1,19 @@
+"""What is flagged on a page."""
+
+from PyQt6.QtGui import QColor
+
+from eegreview.drawing.page import Flag
+from eegreview.drawing.theme import Theme
+from eegreview.review.workspace import Workspace
+
+
+def flags_between(workspace: Workspace, start_s: float, stop_s: float, theme: Theme) -> list[Flag]:
+    selected = {mark.id for mark in workspace.selection}
+    notes = [
+        Flag(note.onset_s, note.duration_s, note.text, QColor(theme.faint), dashed=True)
+        for note in workspace.annotations.between(start_s, stop_s)
+    ]
+    return notes + [
+        Flag(m.onset_s, m.duration_s, m.label, theme.mark_colour(m.kind, m.label), selected=m.id in selected)
+        for m in workspace.review.marks.between(start_s, stop_s)
+    ]

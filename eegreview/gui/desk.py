@@ -1,0 +1,67 @@
+"""What every widget is given: the state to show, and the means to run work and tell the reader."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from PyQt6.QtWidgets import QFileDialog, QInputDialog, QWidget
+
+from eegreview.common.progress import Progress
+from eegreview.drawing.theme import Theme
+from eegreview.gui.worker import Worker
+from eegreview.review.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Desk:
+    workspace: Workspace
+    worker: Worker
+    theme: Theme
+    window: QWidget
+    say: Callable[[str], None]  # in the status bar
+
+    def ask_text(self, title: str, prompt: str, text: str = "") -> str:
+        """Empty if the reader cancels."""
+        answer, accepted = QInputDialog.getText(self.window, title, prompt, text=text)
+        return answer.strip() if accepted else ""
+
+    def ask_file(self, title: str, endings: Iterable[str]) -> Path | None:
+        return ask_file(self.window, title, endings, self.workspace.review.recording.path.parent)
+
+    def ask_target(self, title: str, stem: str, endings: Iterable[str]) -> Path | None:
+        """Where to save. The ending that is typed, or else the one chosen in the list, decides the format."""
+        endings, recording = list(endings), self.workspace.review.recording.path
+        stem = "".join(c if c.isalnum() or c in "-_" else "_" for c in stem)
+        dialog = QFileDialog(self.window, title, str(recording.parent))
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setNameFilters([f"{ending.rpartition('.')[2].upper()} (*{ending})" for ending in endings])
+        dialog.filterSelected.connect(lambda text: dialog.setDefaultSuffix(text.rpartition(".")[2].rstrip(")")))
+        dialog.setDefaultSuffix(endings[0].rpartition(".")[2])
+        dialog.selectFile(f"{recording.stem}_{stem}{endings[0]}")
+        if not dialog.exec():
+            return None
+        target = Path(dialog.selectedFiles()[0])
+        self.workspace.review.refuse_own_files(target)
+        return target
+
+    def save_as(self, title: str, stem: str, endings: Iterable[str], write: Callable[[Path], object]) -> None:
+        if target := self.ask_target(title, stem, endings):
+            write(target)
+            self.say(f"Saved {target}")
+
+    def save_slowly(
+        self, title: str, stem: str, endings: Iterable[str], write: Callable[[Path, Progress], object]
+    ) -> None:
+        if target := self.ask_target(title, stem, endings):
+            saved = f"Saved {target}"
+            self.worker.run(
+                f"Writing {target.name}", lambda progress: write(target, progress), lambda _: self.say(saved)
+            )
+
+
+def ask_file(parent: QWidget, title: str, endings: Iterable[str], folder: Path) -> Path | None:
+    patterns = " ".join(f"*{ending} *{ending.upper()}" for ending in endings)
+    dialog = QFileDialog(parent, title, str(folder), f"Files that can be read ({patterns});;All files (*)")
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
+    return Path(dialog.selectedFiles()[0]) if dialog.exec() else None

@@ -1,0 +1,71 @@
+"""A row or grid of scalp maps with captions."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QWidget
+
+from eegreview.common.arrays import Array
+from eegreview.drawing.scalp_map import paint_map
+from eegreview.drawing.theme import Theme, font
+from eegreview.recording.channels import MICROVOLT
+
+_LINE = 14
+
+
+@dataclass(frozen=True)
+class ScalpMap:
+    caption: str
+    values: Array
+    unit: str = MICROVOLT
+    limit: float | None = None  # its own largest value, unless given
+
+    @property
+    def scale(self) -> float:
+        return self.limit or float(np.abs(self.values).max())
+
+
+class MapView(QWidget):
+    def __init__(self, theme: Theme, smallest: int = 90) -> None:
+        super().__init__()
+        self._theme = theme
+        self._directions = np.empty((0, 3))
+        self.maps: Sequence[ScalpMap] = ()
+        self.setMinimumSize(smallest, smallest + 2 * _LINE)
+
+    def show_maps(self, directions: Array, maps: Sequence[ScalpMap]) -> None:
+        self._directions, self.maps = directions, maps
+        self.update()
+
+    def _cell(self, columns: int) -> tuple[float, float]:
+        return self.width() / columns, self.height() / math.ceil(len(self.maps) / columns)
+
+    def paintEvent(self, _event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(self._theme.paper))
+            if not self.maps:
+                return
+            columns = max(
+                range(1, len(self.maps) + 1), key=lambda n: min(self._cell(n)[0], self._cell(n)[1] - 2 * _LINE)
+            )
+            width, height = self._cell(columns)
+            side = min(width, height - 2 * _LINE)
+            for number, item in enumerate(self.maps):
+                left, top = number % columns * width, number // columns * height + (height - side - 2 * _LINE) / 2
+                box = QRectF(left + (width - side) / 2, top, side, side)
+                paint_map(painter, box, self._directions, item.values, item.scale, self._theme)
+                self._paint_captions(painter, QRectF(left, box.bottom() - 2, width, _LINE), item)
+
+    def _paint_captions(self, painter: QPainter, line: QRectF, item: ScalpMap) -> None:
+        painter.setFont(font(11))
+        scale = f"{item.scale:.3g}" if item.scale < 1000 else f"{item.scale:.0f}"
+        legend = f"blue −{scale} to red +{scale}" if line.width() > 210 else f"±{scale}"
+        for text, colour in ((item.caption, self._theme.ink), (f"{legend} {item.unit}", self._theme.faint)):
+            painter.setPen(QColor(colour))
+            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(line.width()))
+            painter.drawText(line, Qt.AlignmentFlag.AlignCenter, text)
+            line.translate(0, _LINE)

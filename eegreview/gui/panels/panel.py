@@ -1,0 +1,70 @@
+"""What all panels share: they work only while seen, and say what to do when they have nothing to show."""
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QLayout, QWidget
+
+from eegreview.common.errors import InputError, describe
+from eegreview.gui.desk import Desk
+from eegreview.gui.widgets import boxed, column, label
+from eegreview.review.events import Event
+
+
+class Panel(QWidget):
+    """Subclasses call `lay_out` and `follow`, and draw in `refresh`, which raises InputError to show a message."""
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk, self.workspace, self.theme = desk, desk.workspace, desk.theme
+        self.message = label(wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(16)
+        self._is_stale, self._in_front = True, True
+        self._soon = QTimer(self)
+        self._soon.setSingleShot(True)
+        self._soon.timeout.connect(self.refresh_now)
+
+    def lay_out(self, body: QLayout, header: QLayout | None = None) -> None:
+        """The header stays when a message takes the body's place."""
+        self._body = boxed(body)
+        layout = column(*([header] if header else []), self.message, self._body, stretch=[self.message, self._body])
+        layout.setContentsMargins(4, 4, 4, 4)
+        self.setLayout(layout)
+        self.show_message("")
+        self.invalidate()
+
+    def follow(self, *events: Event) -> None:
+        for event in events:
+            event.subscribe(self.invalidate)
+
+    def invalidate(self, *_cause: object) -> None:
+        self._is_stale = True
+        if self._in_front and not self._soon.isActive():
+            self._soon.start(0)
+
+    def set_in_front(self, in_front: bool) -> None:
+        self._in_front = in_front
+        if in_front and self._is_stale:
+            self.invalidate()
+
+    def show_message(self, text: str) -> None:
+        self.message.setText(text)
+        self.message.setVisible(bool(text))
+        self._body.setVisible(not text)
+
+    def show_failure(self, error: BaseException) -> None:
+        self.show_message(describe(error))
+        if not isinstance(error, InputError | OSError):
+            self.desk.worker.failed.emit(error)
+
+    def refresh_now(self) -> None:
+        self._is_stale = False
+        try:
+            self.refresh()
+        except Exception as error:
+            self.show_failure(error)
+        else:
+            if self._body.isHidden():
+                self.show_message("")
+
+    def refresh(self) -> None:
+        raise NotImplementedError

@@ -1,0 +1,99 @@
+"""The middle of the window: one or two pages above the overview, and paging by themselves."""
+
+import time
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QWidget
+
+from eegreview.common.errors import InputError
+from eegreview.gui.desk import Desk
+from eegreview.gui.overview import Overview
+from eegreview.gui.page_view import PageView
+from eegreview.gui.widgets import column, row
+from eegreview.review.settings import Settings
+
+_FRAME_MS = 16
+
+
+class Reader(QWidget):
+    def __init__(self, desk: Desk, settings: Settings, px_per_mm: float) -> None:
+        super().__init__()
+        self._desk, self._settings, self._viewport = desk, settings, desk.workspace.viewport
+        self.pages = [PageView(desk, px_per_mm, second=second) for second in (False, True)]
+        self.overview = Overview(desk)
+        pages = row(*self.pages, stretch=self.pages)
+        pages.setSpacing(0)
+        layout = column(pages, self.overview, stretch=[pages])
+        layout.setSpacing(0)
+        self.setLayout(layout)
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._advance)
+        self._smoothly, self._last_tick = False, 0.0
+        self.pages[0].resized.connect(self._fit)
+        self._viewport.restyled.subscribe(self._fit)
+        self._fit()
+
+    def _fit(self) -> None:
+        display, surface = self._viewport.display, self.pages[0].surface
+        self.pages[1].setVisible(display.second_montage is not None)
+        self._viewport.set_width(surface.area.width() / surface.px_per_s(display))
+
+    def calibrate(self, px_per_mm: float) -> None:
+        for page in self.pages:
+            page.px_per_mm = px_per_mm
+            page.update()
+        self._fit()
+
+    def pointed_at(self) -> tuple[float, str | None, int | None]:
+        """The time, montage and row under the mouse or, failing that, the time of the cursor."""
+        for view in self.pages:
+            if view.isVisible() and (place := view.pointer.pointed_at(view.page)):
+                return place[0], view.montage, place[1]
+        cursor_s = self._viewport.cursor_s
+        if cursor_s is None or not self._viewport.start_s <= cursor_s <= self._viewport.stop_s:
+            raise InputError("Point at the place on the page first")
+        return cursor_s, None, None
+
+    def toggle_split(self) -> None:
+        display, montages = self._viewport.display, self._desk.workspace.montages
+        others = [name for name in ("source25", "longitudinal", "average") if name != display.montage]
+        self._viewport.restyle(second_montage=None if display.second_montage else montages.first_possible(*others))
+
+    @property
+    def is_playing(self) -> bool:
+        return self._timer.isActive()
+
+    def toggle_play(self, *, smoothly: bool) -> None:
+        if self.is_playing:
+            self.stop()
+        else:
+            self._smoothly = smoothly
+            self._start()
+
+    def _start(self) -> None:
+        self._last_tick = time.monotonic()
+        self._timer.start(_FRAME_MS if self._smoothly else round(1000 / self._settings.pages_per_s))
+        self._desk.say("Moving on by itself. Space stops; + and − change the pace.")
+
+    def stop(self) -> None:
+        self._timer.stop()
+        for view in self.pages:
+            view.pointer.clear_ruler()
+
+    def change_pace(self, factor: float) -> None:
+        self._settings.pages_per_s = min(max(self._settings.pages_per_s * factor, 0.1), 30)
+        if self.is_playing:
+            self._start()
+        self._desk.say(f"Automatic paging: {self._settings.pages_per_s:.2g} pages a second.")
+
+    def _advance(self) -> None:
+        now, viewport = time.monotonic(), self._viewport
+        if viewport.at_end:
+            self.stop()
+            self._desk.say("End of the recording.")
+        elif self._smoothly:  # a moving trace can be followed at a fraction of the pace of paging
+            viewport.scroll(min(now - self._last_tick, 0.1) * viewport.width_s * self._settings.pages_per_s / 5)
+        else:
+            viewport.turn(1)
+        self._last_tick = now

@@ -1,0 +1,118 @@
+"""The panels, grouped by the stage of the work. Each is made, and its libraries loaded, when first shown."""
+
+import importlib
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
+
+from eegreview.gui.desk import Desk
+from eegreview.gui.panels.panel import Panel
+from eegreview.gui.widgets import boxed, button, row
+
+
+@dataclass(frozen=True)
+class Stage:
+    panels: dict[str, str]  # title, and the class as module.Class in gui/panels
+    share: float  # of the window's width
+    stacked: bool = False  # above each other, where the others are tabs
+
+
+STAGES = {
+    "Review": Stage({"Map": "scalp.MapPanel", "Marks": "marks.MarksPanel"}, 0.16, stacked=True),
+    "Spikes": Stage({"Average": "average.AveragePanel"}, 0.5),
+}
+_RIGHT = Qt.DockWidgetArea.RightDockWidgetArea
+
+
+class Stages:
+    def __init__(self, window: QMainWindow) -> None:
+        self._window = window
+        self._desk: Desk | None = None
+        self.current = ""
+        self.docks: dict[str, QDockWidget] = {}
+        self._classes = {title: name for stage in STAGES.values() for title, name in stage.panels.items()}
+        self._buttons = {
+            name: button(name, partial(self._toggle, name), f"Ctrl+{n}") for n, name in enumerate(STAGES, 1)
+        }
+        for item in self._buttons.values():
+            item.setCheckable(True)
+            item.setFlat(True)
+        self.switch = boxed(row(*self._buttons.values()))
+        window.setTabPosition(_RIGHT, QTabWidget.TabPosition.North)
+        for stage in STAGES.values():
+            docks = [self._make_dock(title) for title in stage.panels]
+            for first, second in pairwise([] if stage.stacked else docks):
+                window.tabifyDockWidget(first, second)
+
+    def _make_dock(self, title: str) -> QDockWidget:
+        dock = self.docks[title] = QDockWidget(title, self._window)
+        dock.setObjectName(title)
+        dock.setWidget(QWidget())
+        dock.setMinimumWidth(230)
+        self._window.addDockWidget(_RIGHT, dock)
+        dock.hide()
+        dock.visibilityChanged.connect(partial(self._on_visibility, title))
+        return dock
+
+    def _on_visibility(self, title: str, visible: bool) -> None:
+        if isinstance(panel := self.docks[title].widget(), Panel):
+            panel.set_in_front(visible)
+        elif visible:
+            QTimer.singleShot(0, partial(self._fill_if_shown, title))
+
+    def _fill_if_shown(self, title: str) -> None:
+        if self._desk and not self.docks[title].visibleRegion().isEmpty():
+            self.panel(title)
+
+    def panel(self, title: str) -> Panel:
+        dock = self.docks[title]
+        if not isinstance(panel := dock.widget(), Panel):
+            module, _, name = self._classes[title].partition(".")
+            panel = getattr(importlib.import_module(f"eegreview.gui.panels.{module}"), name)(self._desk)
+            self._put(dock, panel)
+        assert isinstance(panel, Panel)
+        return panel
+
+    @staticmethod
+    def _put(dock: QDockWidget, widget: QWidget) -> None:
+        if old := dock.widget():
+            old.deleteLater()
+        dock.setWidget(widget)
+
+    def set_desk(self, desk: Desk | None) -> None:
+        self._desk = desk
+        for title, dock in self.docks.items():
+            self._put(dock, QWidget())
+            QTimer.singleShot(0, partial(self._fill_if_shown, title))
+
+    def _toggle(self, name: str) -> None:
+        self.choose("" if name == self.current else name)
+
+    def choose(self, name: str) -> None:
+        """Show one stage's panels or, with no name, none."""
+        self.current = name if self._desk else ""
+        stage = STAGES.get(self.current)
+        for title, dock in self.docks.items():
+            dock.setVisible(stage is not None and title in stage.panels)
+        for text, item in self._buttons.items():
+            item.setChecked(text == self.current)
+        if stage:
+            docks = [self.docks[title] for title in stage.panels]
+            docks[0].raise_()
+            width = max(230, round(stage.share * self._window.width()))
+            self._window.resizeDocks(docks, [width] * len(docks), Qt.Orientation.Horizontal)
+            if stage.stacked:
+                self._window.resizeDocks(
+                    docks, [width + 50, self._window.height() - width - 150], Qt.Orientation.Vertical
+                )
+
+    def reveal(self, title: str) -> Panel:
+        name = next(name for name, stage in STAGES.items() if title in stage.panels)
+        if name != self.current:
+            self.choose(name)
+        self.docks[title].show()
+        self.docks[title].raise_()
+        return self.panel(title)

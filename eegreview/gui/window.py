@@ -1,0 +1,203 @@
+"""The main window: holds the open review's widgets, and swaps them when another is opened."""
+
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QWidget
+
+from eegreview.common.errors import InputError, describe
+from eegreview.common.log import log_fault
+from eegreview.drawing.theme import THEMES
+from eegreview.gui.desk import Desk, ask_file
+from eegreview.gui.menus import Menus
+from eegreview.gui.notices import Notices, WorkStatus
+from eegreview.gui.palette import apply_theme
+from eegreview.gui.reader import Reader
+from eegreview.gui.stages import Stages
+from eegreview.gui.toolbar import Controls, MarkingTools
+from eegreview.gui.widgets import boxed, button, column, label, row, sure
+from eegreview.gui.worker import Worker
+from eegreview.recording.formats import ENDINGS
+from eegreview.review.review import Review
+from eegreview.review.settings import Settings
+from eegreview.review.viewport import Display, Viewport
+from eegreview.review.workspace import Workspace
+from eegreview.simulate import demo
+
+_AFTER_FIRST_PAGE_MS = 150
+_SAVE_READ_MS = 60_000
+
+
+class Window(QMainWindow):
+    desk: Desk
+    reader: Reader
+    settings: Settings
+    stages: Stages
+
+    def __init__(self, settings: Settings, worker: Worker) -> None:
+        super().__init__()
+        self.settings, self.worker = settings, worker
+        self.has_recording = False
+        apply_theme(THEMES.get(settings.theme, THEMES["paper"]))
+        self.setWindowTitle("eegreview")
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.notices, self.status = Notices(), label()
+        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.stages, self.menus = Stages(self), Menus(self)
+        self._middle, self._top, self._bottom = column(self.notices), row(), row()
+        self._parts: list[QWidget] = [self._welcome()]
+        self._middle.setSpacing(0)
+        self._middle.addWidget(self._parts[0], 1)
+        self.setCentralWidget(boxed(self._middle))
+        self._build_bars()
+        worker.failed.connect(self.show_error)
+        self._later, self._autosave = QTimer(self), QTimer(self)
+        self._later.setSingleShot(True)
+        self._later.timeout.connect(self._after_first_page)
+        self._autosave.timeout.connect(lambda: self.workspace.review.save())
+        self.notices.post("settings", settings.problem)
+
+    def _build_bars(self) -> None:
+        sure(self.menuBar()).setCornerWidget(self.stages.switch)
+        toolbar = sure(self.addToolBar("Display"))
+        toolbar.setObjectName("display")
+        toolbar.setMovable(False)
+        toolbar.addWidget(boxed(self._top, 1))
+        status_bar = sure(self.statusBar())
+        status_bar.setSizeGripEnabled(False)
+        status_bar.addWidget(self.status, 1)
+        status_bar.addPermanentWidget(WorkStatus(self.worker))
+        status_bar.addPermanentWidget(boxed(self._bottom))
+
+    def _welcome(self) -> QWidget:
+        choices = row(
+            None, button("Open a recording…", self.ask_open), button("Open the simulated demo", self.open_demo), None
+        )
+        return boxed(column(None, choices, row(None, "eegreview is not a certified medical device.", None), None))
+
+    @property
+    def workspace(self) -> Workspace:
+        return self.desk.workspace
+
+    @property
+    def viewport(self) -> Viewport:
+        return self.workspace.viewport
+
+    @property
+    def px_per_mm(self) -> float:
+        screen = sure(self.screen())
+        reported = screen.physicalDotsPerInch() / 25.4
+        # Remote desktops and projectors report sizes that cannot be right.
+        return self.settings.pixels_per_mm.get(screen.name()) or (reported if 2.5 < reported < 8 else 96 / 25.4)
+
+    def calibrate(self, px_per_mm: float | None) -> None:
+        if px_per_mm:
+            self.settings.pixels_per_mm[sure(self.screen()).name()] = px_per_mm
+            self.reader.calibrate(px_per_mm)
+            self.settings.save()
+
+    def ask_open(self) -> None:
+        folder = Path(self.settings.recent[0]).parent if self.settings.recent else Path.cwd()
+        if path := ask_file(self, "Open a recording", ENDINGS, folder):
+            self.open(path)
+
+    def open_demo(self) -> None:
+        self.worker.run("Simulating", lambda _: demo.demo_file(), self.open)
+
+    def open(self, path: Path) -> None:
+        """Whatever goes wrong, the review that is open stays as it is."""
+        display = self.viewport.display if self.has_recording else Display.from_json(self.settings.view)
+        self.worker.run("Opening", lambda _: Workspace(Review.open(path), display), self.set_workspace)
+
+    def set_workspace(self, workspace: Workspace) -> None:
+        if self.has_recording and not self._may_leave():
+            return
+        self.notices.clear()
+        review, path = workspace.review, str(workspace.review.recording.path)
+        is_demo = demo.is_demo(review.recording)
+        self.setWindowTitle(f"{'Simulated demo' if is_demo else review.recording.path.name} — eegreview")
+        self.settings.recent = [path, *(other for other in self.settings.recent if other != path)][:10]
+        stage = self.stages.current if self.has_recording else "Review"
+        self._show(workspace)
+        self.stages.choose(stage)
+        self.notices.post("demo", demo.NOTICE * is_demo)
+        self.notices.post("file", " ".join([*review.recording.warnings, workspace.montages.problem]).strip())
+        self._show_storage()
+        self._autosave.start(_SAVE_READ_MS)
+
+    def _show(self, workspace: Workspace) -> None:
+        self.worker.cancel(*self.worker.jobs)
+        if self.has_recording:
+            self.workspace.drop_views()
+        theme = THEMES.get(self.settings.theme, THEMES["paper"])
+        self.desk, self.has_recording = Desk(workspace, self.worker, theme, self, self.status.setText), True
+        for part in self._parts:
+            part.hide()
+            part.deleteLater()
+        self.reader = Reader(self.desk, self.settings, self.px_per_mm)
+        self.controls, self.tools = Controls(self.desk), MarkingTools(self.desk)
+        self._parts = [self.reader, self.controls, self.tools]
+        for layout, part in zip((self._middle, self._top, self._bottom), self._parts, strict=True):
+            layout.addWidget(part, 1)
+        self.stages.set_desk(self.desk)
+        self.reader.pages[0].setFocus()
+        workspace.review.storage_changed.subscribe(self._show_storage)
+        workspace.viewport.restyled.subscribe(self._show_montage_notes)
+        self._show_montage_notes()
+        self._later.start(_AFTER_FIRST_PAGE_MS)
+
+    def _after_first_page(self) -> None:
+        recording = self.workspace.review.recording
+        self.worker.run("Annotations", lambda _: recording.annotations, self.workspace.set_annotations, quiet=True)
+        self.reader.overview.compute()
+
+    def _show_montage_notes(self) -> None:
+        self.status.setText(" ".join(self.workspace.montages[self.viewport.display.montage].notes))
+
+    def _show_storage(self) -> None:
+        review = self.workspace.review
+        if (place := " ".join(review.store.notices)) != self.property("place"):
+            self.setProperty("place", place)
+            self.notices.post("place", place)
+        failure = f"Your latest changes are NOT saved: {review.save_error}. They are kept while this window is open."
+        self.notices.post("save", failure * review.has_unsaved_edits, ("Try again", review.save), urgent=True)
+
+    def show_error(self, error: BaseException) -> None:
+        if isinstance(error, InputError | OSError):
+            self.notices.post("error", describe(error), urgent=True)
+        else:
+            text = f"That did not work ({describe(error)}). Your marks are safe. Details are in {log_fault(error)}."
+            self.notices.post("error", text, urgent=True)
+
+    def toggle_theme(self) -> None:
+        self.settings.theme = "paper" if self.settings.theme == "dark" else "dark"
+        apply_theme(THEMES[self.settings.theme])
+        if self.has_recording:
+            self._show(self.workspace)
+
+    def _may_leave(self) -> bool:
+        if self.workspace.review.save():
+            return True
+        buttons = QMessageBox.StandardButton
+        question = (
+            "The latest changes to this review could not be saved. Cancel and use File > Export marks to keep them."
+        )
+        ask = partial(QMessageBox.warning, self, "Changes not saved", question)
+        return ask(buttons.Discard | buttons.Cancel, buttons.Cancel) == buttons.Discard
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if self.has_recording and not self._may_leave():
+            sure(event).ignore()
+            return
+        if self.has_recording:
+            self.settings.view = self.viewport.display.to_json()
+            self.workspace.drop_views()
+        self._later.stop()
+        self._autosave.stop()
+        self.stages.set_desk(None)
+        self.worker.close()
+        with suppress(OSError):  # preferences are not worth keeping the reader from leaving
+            self.settings.save()

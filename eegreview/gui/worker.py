@@ -1,0 +1,87 @@
+"""Runs long work off the window's thread, with progress and cancelling."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from PyQt6.QtCore import QObject, pyqtSignal
+
+from eegreview.common.progress import Cancelled, Progress
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Job:
+    title: str
+    done: Callable[[Any], object]
+    failed: Callable[[BaseException], object] | None
+    quiet: bool  # housekeeping that the reader did not ask for
+    share: float = 0.0
+    cancelled: bool = False
+
+    def progress(self, share: float) -> None:
+        self.share = share
+        if self.cancelled:
+            raise Cancelled
+
+
+class Worker(QObject):
+    changed = pyqtSignal(arguments=[])
+    failed = pyqtSignal(BaseException, arguments=["error"])
+    _ended = pyqtSignal(object, object, object, arguments=["job", "result", "error"])
+
+    def __init__(self, *, synchronous: bool = False) -> None:
+        super().__init__()
+        self._pool = None if synchronous else ThreadPoolExecutor(3, "eegreview")
+        self.jobs: dict[str, Job] = {}
+        self._ended.connect(self._deliver)
+
+    def run(
+        self,
+        title: str,
+        work: Callable[[Progress], T],
+        done: Callable[[T], object],
+        failed: Callable[[BaseException], object] | None = None,
+        *,
+        quiet: bool = False,
+    ) -> None:
+        """Start `work`, in place of any with the same title. `done` or `failed` runs on the window's thread."""
+        self.cancel(title)
+        job = self.jobs[title] = Job(title, done, failed, quiet)
+        self.changed.emit()
+        if self._pool:
+            self._pool.submit(self._work, job, work)
+        else:
+            self._work(job, work)
+
+    def _work(self, job: Job, work: Callable[[Progress], object]) -> None:
+        try:
+            job.progress(0.0)
+            result = work(job.progress)
+        except Exception as error:
+            self._ended.emit(job, None, error)
+        else:
+            self._ended.emit(job, result, None)
+
+    def _deliver(self, job: Job, result: object, error: BaseException | None) -> None:
+        if self.jobs.get(job.title) is not job:
+            return
+        del self.jobs[job.title]
+        self.changed.emit()
+        if error is None:
+            job.done(result)
+        elif not isinstance(error, Cancelled):
+            (job.failed or self.failed.emit)(error)
+
+    def cancel(self, *titles: str) -> None:
+        for title in titles:
+            if job := self.jobs.pop(title, None):
+                job.cancelled = True
+        self.changed.emit()
+
+    def close(self) -> None:
+        self.cancel(*self.jobs)
+        if self._pool:
+            self._pool.shutdown()

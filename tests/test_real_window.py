@@ -1,0 +1,68 @@
+import shutil
+
+import numpy as np
+import pytest
+from helpers import read_csv
+from xvfb import Screen, wait_for
+
+from eegreview.montage.catalogue import STANDARD
+from eegreview.review.review import Review
+
+DISCHARGES_S = [5.50, 11.63, 21.20, 37.09, 91.05]  # model-labelled
+
+
+@pytest.fixture
+def screen(tmp_path):
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        pytest.skip("needs Xvfb and xdotool")
+    screen = Screen(tmp_path)
+    yield screen
+    screen.close()
+
+
+def test_the_main_job_on_a_patients_eeg(screen, shared, tmp_path, cli, home):
+    path = tmp_path / "patient.edf"
+    path.write_bytes((shared / "spikes" / "spikenet1_sample_eeg.edf").read_bytes())
+
+    def marks():
+        return Review.open(path).marks
+
+    screen.start("view", path, "--page", 10)
+    for name, recipe in STANDARD.items():
+        if name != "ears":  # this file has none
+            screen.do("key", recipe.key)
+            screen.change("key", "Next")
+
+    # A span is not snapped, so one drag tells where the seconds lie on the screen.
+    screen.change("key", "3", "Home")
+    screen.do("mousemove", 200, 300, "mousedown", 1, "mousemove", 1000, 300, "mouseup", 1)
+    (span,) = wait_for(marks)
+    screen.change("key", "ctrl+z")
+    page = 0
+    for count, time_s in enumerate(DISCHARGES_S, 1):
+        for _ in range(int(time_s // 10) - page):
+            screen.change("key", "Next")
+        page = int(time_s // 10)
+        screen.do("mousemove", round(200 + 800 * (time_s % 10 - span.onset_s) / span.duration_s), 135)
+        screen.do(*(("click", 1) if count % 2 else ("key", "s")))
+        wait_for(lambda count=count: len(marks()) == count)
+    np.testing.assert_allclose(marks().onsets_s, DISCHARGES_S, atol=0.065)  # they are polyphasic
+
+    screen.change("key", "4", "ctrl+2")
+    wait_for(lambda: (np.abs(screen.pixels[:, 700:].astype(int) - (28, 80, 185)).max(axis=2) < 8).sum() > 30)  # its map
+    screen.do("key", "ctrl+e")
+    screen.focus("Export the montage")
+    screen.do("key", "ctrl+a")
+    screen.do("type", f"{tmp_path / 'matrix.csv'}\n")
+    wait_for((tmp_path / "matrix.csv").exists)
+    assert read_csv(tmp_path / "matrix.csv", 2)[2].shape == (25, 19)
+    screen.focus(" eegreview$")
+    screen.do("key", "ctrl+q")
+    assert screen.program.wait(30) == 0
+
+    screen.start("view", path, "--page", 10)
+    assert screen.count((224, 123, 0)) > 60  # the marks' orange
+    average = cli("average", path, "--label", "spike")
+    assert average["count"] == 5
+    assert average["peak_source"] in ("F7", "T7", "P7", "F9", "T9", "P9")
+    assert not (home / "faults.log").exists()
