@@ -46,8 +46,8 @@ def test_a_named_electrode_counts_beside_a_shaft_of_the_same_letter():
 
 
 def test_full_rows_of_a_cap_are_electrodes():
-    labels = [f"{row}{number}" for row in "FP" for number in range(1, 11)] + [f"T{n}" for n in range(1, 7)]
-    assert None not in electrodes([*labels, "Fz", "Pz", "X1", "X2", "X3"])[:-3]
+    labels = [f"{row}{number}" for row in ("F", "AF") for number in range(1, 11)] + [f"T{n}" for n in range(1, 7)]
+    assert None not in electrodes([*labels, "Fz", "AFz", "X1", "X2", "X3"])[:-3]
 
 
 def test_the_first_of_two_channels_for_one_electrode_is_used():
