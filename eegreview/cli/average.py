@@ -6,7 +6,7 @@ from eegreview.cli import options
 from eegreview.common.errors import counted
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
 from eegreview.montage.source25 import source25
-from eegreview.spikes.average import average_at
+from eegreview.spikes.average import average_at, largest_trace
 from eegreview.spikes.average_files import WRITERS, write_average
 from eegreview.spikes.focality import cumulative_focality
 
@@ -26,12 +26,12 @@ def run(args: Namespace) -> None:
     average = average_at(review.recording, sensors, times_s, label)
     if average.left_out:
         options.warn(f"{counted(average.left_out, 'mark')} at a gap or an edge left out.")
-    electrode = sensors.scalp[np.abs(average.scalp.at(0)).argmax()]
+    electrode = sensors.scalp[largest_trace(average.scalp)]
     source, focality = None, {"scalp": cumulative_focality(average.scalp).tolist(), "source": []}
     if len(sensors.scalp) >= FEWEST_FOR_SPLINES:
         montage = source25(sensors)
         sources = average.signals.through(montage.matrix)
-        source = montage.labels[np.abs(sources.at(0)).argmax()]
+        source = montage.labels[largest_trace(sources)]
         focality["source"] = cumulative_focality(sources).tolist()
     if args.output:
         write_average(args.output, average)

@@ -92,8 +92,10 @@ class Workspace:
         rows = [i for i, trace in enumerate(shown.traces) if not (trace.own_gain or trace.caveat)]
         if row is not None and (shown.traces[row].own_gain or not rows):  # a heartbeat, say
             rows = [row]
-        traces = piece.through(shown.matrix[rows or slice(None)])
-        return round(snap.snap_to_peak(traces, time_s, rows.index(row) if row in rows else None), 6)
+        used = shown.picked(rows) if rows else shown
+        signs = [trace.up * (len(trace.electrodes) == 1 and not trace.own_gain) for trace in used.traces]
+        pointed_at = rows.index(row) if row in rows else None
+        return round(snap.snap_to_peak(piece.through(used.matrix), signs, time_s, pointed_at), 6)
 
     def mark_spike(self, time_s: float, montage: str | None = None, row: int | None = None) -> Mark:
         """Mark the peak near a time, as a click on that row of the montage does. No peak is marked twice."""

@@ -1,14 +1,15 @@
 """The average of marked spikes or other events."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegreview.common.arrays import Array, refined_peak
+from eegreview.common.arrays import Array, local_maxima, refined_peak
 from eegreview.common.errors import InputError, counted
 from eegreview.common.progress import Progress, stage, unwatched
+from eegreview.marks.snap import strongest_peak
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.filters import Filters, filter_whole
 from eegreview.recording.recording import Recording
@@ -19,7 +20,8 @@ from eegreview.spikes.background import background_of, eeg_weights
 
 WINDOW_S = (-0.4, 0.6)
 _BASELINE_ENDS_S = -0.12
-_PEAK_REACH_S = 0.03
+_PEAK_REACH_S = 0.04
+_SHARP = Filters(6, 45)
 _SINGLES_BYTES = 100 << 20
 
 
@@ -55,19 +57,26 @@ def read_epoch(recording: Recording, time_s: float, window_s: tuple[float, float
     return Signals(data - baseline.mean(axis=1, keepdims=True), rate_hz, offsets[0] / rate_hz)
 
 
+def largest_trace(traces: Signals, time_s: float = 0.0) -> int:
+    """The row where the sharp part of a discharge is largest; slow background is left out of the choice."""
+    sharp = replace(traces, data=filter_whole(traces.data, _SHARP, traces.rate_hz))
+    return int(np.abs(sharp.between(time_s - 0.01, time_s + 0.01).data).max(axis=1, initial=0).argmax())
+
+
 def _peak_offset(recording: Recording, sensors: Sensors, times_s: Array) -> float:
-    """How far from time 0 the mean's largest electrode peaks."""
+    """How far from time 0 the mean peaks: at the sharp, nearby and preferably negative peak that the marks mean."""
     chosen = times_s[np.unique(np.linspace(0, len(times_s) - 1, 100).astype(int))]
-    epochs = [read_epoch(recording, time_s, (-0.25, 0.25)) for time_s in chosen]
+    epochs = [read_epoch(recording, time_s, (-0.3, 0.3)) for time_s in chosen]
     mean = eeg_weights(sensors) @ np.mean([epoch.data for epoch in epochs], axis=0)
-    size = np.abs(filter_whole(mean, Filters(None, 70), recording.rate_hz))
-    times = epochs[0].times_s
-    is_peak = np.pad((size[:, 1:-1] >= size[:, :-2]) & (size[:, 1:-1] >= size[:, 2:]), [(0, 0), (1, 1)])
-    candidates = size * (is_peak & (np.abs(times) <= _PEAK_REACH_S))
-    if not candidates.any():
+    sharp, times = filter_whole(mean, _SHARP, recording.rate_hz), epochs[0].times_s
+    row, index = strongest_peak(sharp * np.where(sharp > 0, 0.6, 1), times, _PEAK_REACH_S) or (0, -1)
+    if index < 0:
         return 0.0
-    row, index = np.unravel_index(candidates.argmax(), size.shape)
-    return float(times[0] + refined_peak(size[row], int(index)) / recording.rate_hz)
+    # The sharp band shifts a lopsided peak a little, so finish on the wideband mean.
+    wide = np.sign(sharp[row, index]) * filter_whole(mean[row], Filters(None, 70), recording.rate_hz)
+    near = [peak for peak in local_maxima(wide) if abs(times[peak] - times[index]) < 0.01]
+    place = refined_peak(wide, max(near, key=wide.__getitem__)) if near else refined_peak(np.abs(sharp[row]), index)
+    return float(times[0] + place / recording.rate_hz)
 
 
 def average_at(
