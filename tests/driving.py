@@ -42,6 +42,7 @@ def push(widget, text):
 
 
 def pick(choice, text):
+    settle()
     choice.setCurrentIndex(next(i for i in range(choice.count()) if choice.itemText(i).startswith(text)))
     choice.activated.emit(choice.currentIndex())
     settle()

@@ -49,11 +49,14 @@ def test_the_main_job_on_a_patients_eeg(screen, shared, tmp_path, cli, home):
     np.testing.assert_allclose(marks().onsets_s, DISCHARGES_S, atol=0.065)  # they are polyphasic
 
     screen.change("key", "4", "ctrl+2")
-    wait_for(lambda: (np.abs(screen.pixels[:, 700:].astype(int) - (166, 186, 223)).max(axis=2) < 4).sum() > 200)  # its map
+    wait_for(
+        lambda: (np.abs(screen.pixels[:, 700:].astype(int) - (166, 186, 223)).max(axis=2) < 4).sum() > 200
+    )  # its map
     screen.do("key", "ctrl+e")
     screen.focus("Export the montage")
     screen.do("key", "ctrl+a")
-    screen.do("type", f"{tmp_path / 'matrix.csv'}\n")
+    screen.do("type", "matrix.csv")
+    screen.do("key", "Return")
     wait_for((tmp_path / "matrix.csv").exists)
     assert read_csv(tmp_path / "matrix.csv", 2)[2].shape == (25, 19)
     screen.focus(" eegreview$")

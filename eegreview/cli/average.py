@@ -1,12 +1,11 @@
-from argparse import ArgumentParser, Namespace
-
-import numpy as np
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 from eegreview.cli import options
-from eegreview.common.errors import counted
+from eegreview.common.errors import InputError, counted, listed
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
 from eegreview.montage.source25 import source25
-from eegreview.spikes.average import average_at, largest_trace
+from eegreview.review.review import Review
+from eegreview.spikes.average import Average, average_at, largest_trace
 from eegreview.spikes.average_files import WRITERS, write_average
 from eegreview.spikes.focality import cumulative_focality
 
@@ -14,31 +13,50 @@ from eegreview.spikes.focality import cumulative_focality
 def configure(parser: ArgumentParser) -> None:
     options.add_recording(parser)
     options.add_marks(parser)
-    parser.add_argument("--label", metavar="L", help="the spike type")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--label", metavar="L", help="the spike type")
+    which.add_argument("--events", metavar="TEXT", help="average the file's own annotations with this text")
+    parser.add_argument(
+        "--align", action=BooleanOptionalAction, help="on the peak; the default for marks, not for events"
+    )
     options.add_output(parser, WRITERS, required=False)
     options.add_json(parser)
 
 
+def _average(args: Namespace, review: Review) -> Average:
+    if args.events is None:
+        label, times_s = options.of_type(options.marks_of(args, review), args.label)
+    else:
+        notes = review.recording.annotations
+        label, times_s = args.events, [note.onset_s for note in notes if note.text == args.events]
+        if not times_s:
+            raise InputError(
+                f"The file has no event {label!r}; it has {listed(sorted({n.text for n in notes})) or 'none'}"
+            )
+    aligned = args.events is None if args.align is None else args.align
+    return average_at(review.recording, review.sensors, times_s, label, aligned=aligned)
+
+
 def run(args: Namespace) -> None:
-    review = options.open_review(args)
-    sensors = review.sensors
-    label, times_s = options.of_type(options.marks_of(args, review), args.label)
-    average = average_at(review.recording, sensors, times_s, label)
+    average = _average(args, options.open_review(args))
     if average.left_out:
         options.warn(f"{counted(average.left_out, 'mark')} at a gap or an edge left out.")
-    electrode = sensors.scalp[largest_trace(average.scalp)]
-    source, focality = None, {"scalp": cumulative_focality(average.scalp).tolist(), "source": []}
-    if len(sensors.scalp) >= FEWEST_FOR_SPLINES:
-        montage = source25(sensors)
+    names, weights = average.eeg
+    scalp, peak_s = average.signals.through(weights), average.peak_s
+    electrode, source = names[largest_trace(scalp, peak_s)], None
+    focality = {"scalp": cumulative_focality(scalp, peak_s).tolist(), "source": []}
+    if len(average.sensors.scalp) >= FEWEST_FOR_SPLINES:
+        montage = source25(average.sensors)
         sources = average.signals.through(montage.matrix)
-        source = montage.labels[largest_trace(sources)]
-        focality["source"] = cumulative_focality(sources).tolist()
+        source = montage.labels[largest_trace(sources, peak_s)]
+        focality["source"] = cumulative_focality(sources, peak_s).tolist()
     if args.output:
         write_average(args.output, average)
     result = {
         "count": average.count,
         "left_out": average.left_out,
         "times_s": average.times_s.tolist(),
+        "outliers_s": average.times_s[average.outliers].tolist(),
         "peak_electrode": electrode,
         "peak_source": source,
         "focality": focality,

@@ -21,6 +21,9 @@ COMMANDS = {
     "export": "export traces, or a page as a picture",
     "marks": "list, add, import or export marks",
     "average": "average the marked spikes of a type",
+    "search": "find spikes like the marked ones",
+    "detect": "propose spikes with no marks to go by",
+    "sca": "take an average apart into spike density components",
 }
 
 

@@ -3,11 +3,14 @@
 import json
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eegreview.common.errors import InputError, listed
+from eegreview.common.errors import InputError, counted, listed
+from eegreview.common.progress import Progress
 from eegreview.common.tables import parse_number
 from eegreview.marks.files import read_marks
 from eegreview.marks.mark import Mark
@@ -16,6 +19,8 @@ from eegreview.recording.channels import MICROVOLTS_PER, voltage_unit
 from eegreview.recording.filters import ROUTINE, UNFILTERED, Filters
 from eegreview.review.montages import Montages
 from eegreview.review.review import Review
+from eegreview.spikes.average import Average, with_peak
+from eegreview.spikes.average_files import read_averages
 
 
 def number(text: str) -> float:
@@ -83,6 +88,29 @@ def open_review(args: Namespace, *, quietly: bool = False) -> Review:
     return review
 
 
+def add_average(parser: ArgumentParser) -> None:
+    parser.add_argument("average", type=Path, metavar="AVERAGE", help="an evoked FIF file, or BESA .avr or .mul")
+    parser.add_argument("--condition", type=int, default=1, metavar="N", help="which of the file's averages, from 1")
+    add_corrections(parser)
+
+
+def open_average(args: Namespace) -> Average:
+    averages = read_averages(args.average)
+    if not 1 <= args.condition <= len(averages):
+        raise InputError(
+            f"{args.average.name} holds {counted(len(averages), 'average')}, and no number {args.condition}"
+        )
+    average = averages[args.condition - 1]
+    if len(averages) > 1:
+        warn(f"Using average {args.condition} of {len(averages)}, {average.label!r}; --condition chooses another.")
+    # The file is taken to be in µV once read, so a unit says what those numbers really are.
+    scale = MICROVOLTS_PER[args.unit or "uV"] * (-1 if args.invert else 1)
+    sensors = replace(average.sensors, bad=average.sensors.bad | average.sensors.names_for(args.bad))
+    return with_peak(
+        replace(average, sensors=sensors, signals=replace(average.signals, data=average.signals.data * scale))
+    )
+
+
 def montage_of(args: Namespace, review: Review) -> Montage:
     montages = Montages(review)
     montage = montages[montages.resolve(args.montage)]
@@ -109,7 +137,7 @@ def of_type(marks: Sequence[Mark], label: str | None) -> tuple[str, list[float]]
             f"Choose a spike type with --label: {listed(types)}" if types else "There are no marked spikes"
         )
     label = types[0] if label is None else label
-    if not (times_s := [mark.onset_s for mark in marks if mark.label == label]):
+    if not (times_s := [mark.onset_s for mark in marks if mark.label == label and mark.averaged]):
         raise InputError(
             f"There are no marks of type {label!r}" + (f"; the types are {listed(types)}" if types else "")
         )
@@ -127,3 +155,16 @@ def report(args: Namespace, result: Mapping[str, Any], rows: Iterable[Sequence[o
     widths = [max((len(row[i]) for row in cells if i < len(row) - 1), default=0) for i in range(max(map(len, cells)))]
     for row in cells:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=False)).rstrip())
+
+
+@contextmanager
+def progress_line() -> Iterator[Progress]:
+    """A bar on standard error, if a person is watching it."""
+    from tqdm import tqdm
+
+    with tqdm(total=1, leave=False, disable=None, delay=1, bar_format="{l_bar}{bar}| {remaining} left") as bar:
+
+        def advance(share: float) -> None:
+            bar.update(min(share, 1) - bar.n)
+
+        yield advance

@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def _workspace(args: Namespace, display: Display) -> Workspace:
     display = replace(display, filters=options.filters_of(args, display.filters))
-    workspace = Workspace(options.open_review(args, quietly=True), display)
+    workspace = Workspace.open(args.file, display, bad=args.bad, unit=args.unit, invert=args.invert)
     viewport = workspace.viewport
     if args.page is not None:
         viewport.restyle(page_s=args.page)

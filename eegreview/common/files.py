@@ -1,6 +1,7 @@
 """Where files live, and how they are written so that a crash never leaves half of one."""
 
 import json
+import math
 import os
 import shutil
 from collections.abc import Callable, Iterator, Mapping
@@ -98,3 +99,10 @@ def read_versioned(path: Path, kind: str, version: int, parse: Callable[[dict[st
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:120]
         raise InputError(f"{path.name} is damaged or is not an eegreview {kind} file ({cause})") from error
+
+
+def finite(value: Any) -> float:
+    """A number from one of our JSON files, where NaN or infinity can only mean damage."""
+    if not math.isfinite(number := float(value)):
+        raise ValueError(f"{value} is not a finite number")
+    return number

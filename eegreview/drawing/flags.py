@@ -13,7 +13,16 @@ def flags_between(workspace: Workspace, start_s: float, stop_s: float, theme: Th
         Flag(note.onset_s, note.duration_s, note.text, QColor(theme.faint), dashed=True)
         for note in workspace.annotations.between(start_s, stop_s)
     ]
-    return notes + [
-        Flag(m.onset_s, m.duration_s, m.label, theme.mark_colour(m.kind, m.label), selected=m.id in selected)
-        for m in workspace.review.marks.between(start_s, stop_s)
+    current = workspace.candidates.current
+    proposed = [
+        Flag(c.onset_s, 0, f"{c.label}?", theme.mark_colour("spike", c.label), dashed=True, selected=c is current)
+        for c in workspace.candidates.shown.between(start_s, stop_s)
     ]
+    return (
+        notes
+        + proposed
+        + [
+            Flag(m.onset_s, m.duration_s, m.label, theme.mark_colour(m.kind, m.label), selected=m.id in selected)
+            for m in workspace.review.marks.between(start_s, stop_s)
+        ]
+    )

@@ -197,12 +197,12 @@ class Page:
         scale, area = self.sheet.scale, self.area
         right = min(x + flag.duration_s * self.sheet.px_per_s, self.surface.width)
         if flag.dashed:
-            painter.setPen(QPen(flag.colour, 1, Qt.PenStyle.DashLine))
+            painter.setPen(QPen(translucent(flag.colour, 110), 1, Qt.PenStyle.DashLine))
             painter.drawLine(QPointF(x, 0), QPointF(x, area.bottom()))
             painter.fillRect(QRectF(x, area.top() - 3 * scale, right - x, 2 * scale), flag.colour)
         else:
             painter.fillRect(QRectF(x - scale, 3 * scale, 3 * scale, area.top() - 3 * scale), flag.colour)
         if flag.selected or not flag.dashed:
             left, right = max(x - 4 * scale * (not flag.duration_s), 0), right + 5 * scale * (not flag.duration_s)
-            strength = (70 if flag.selected else 40) - 10 * bool(flag.duration_s)
+            strength = (55 if flag.selected else 32) - 10 * bool(flag.duration_s)
             painter.fillRect(QRectF(left, area.top(), right - left, area.height()), translucent(flag.colour, strength))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from eegreview.gui import file_commands, mark_commands
+from eegreview.gui import file_commands, mark_commands, spike_commands
 from eegreview.gui.dialogs import calibration, go_to, help_sheet, montage_editor
 from eegreview.gui.stages import STAGES
 from eegreview.montage.catalogue import STANDARD
@@ -97,6 +97,18 @@ MENUS: dict[str, list[Action | None]] = {
         Action("Move a sample earlier", "Alt+Left", lambda w: mark_commands.nudge(w.desk, -1)),
         Action("Move a sample later", "Alt+Right", lambda w: mark_commands.nudge(w.desk, 1)),
         Action("Delete", "Del; Backspace", lambda w: mark_commands.delete(w.desk)),
+    ],
+    "&Spikes": [
+        Action("Find spikes like the marked ones", "Ctrl+F", lambda w: spike_commands.search_like_marks(w.desk)),
+        Action("Find spikes without marks", "Ctrl+Shift+F", lambda w: spike_commands.detect_spikes(w.desk)),
+        Action("Accept the candidate", "A", lambda w: spike_commands.judge(w.desk, accept=True)),
+        Action("Reject the candidate", "R", lambda w: spike_commands.judge(w.desk, accept=False)),
+        Action("Next candidate", ".", lambda w: spike_commands.step(w.desk, 1)),
+        Action("Previous candidate", ",", lambda w: spike_commands.step(w.desk, -1)),
+        None,
+        Action("Average the file's events…", "", lambda w: spike_commands.average_events(w.desk)),
+        Action("Open an average…", "", lambda w: spike_commands.open_average(w.desk)),
+        Action("Save the average…", "", lambda w: spike_commands.save_average(w.desk)),
     ],
     "&View": [
         Action("Larger traces", "Up", lambda w: w.viewport.step_sensitivity(larger=True)),

@@ -19,6 +19,7 @@ class Desk:
     theme: Theme
     window: QWidget
     say: Callable[[str], None]  # in the status bar
+    reveal: Callable[[str], object]  # a panel, by its title
 
     def ask_text(self, title: str, prompt: str, text: str = "") -> str:
         """Empty if the reader cancels."""

@@ -33,6 +33,7 @@ class MapView(QWidget):
     def __init__(self, theme: Theme, smallest: int = 90) -> None:
         super().__init__()
         self._theme = theme
+        self.setAccessibleName("Maps")
         self._directions = np.empty((0, 3))
         self.maps: Sequence[ScalpMap] = ()
         self.setMinimumSize(smallest, smallest + 2 * _LINE)

@@ -52,7 +52,7 @@ class WorkStatus(QWidget):
         self._title, self._bar = label(), QProgressBar()
         self._bar.setFixedSize(120, 14)
         self._bar.setTextVisible(False)
-        self.setLayout(row(self._title, self._bar, button("Cancel", lambda: worker.cancel(self._title.text()))))
+        self.setLayout(row(self._title, self._bar, button("Cancel", lambda: worker.stop(self._title.text()))))
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._refresh)
         worker.changed.connect(self._watch)

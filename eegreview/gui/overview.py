@@ -41,7 +41,7 @@ class Overview(QWidget):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._workspace.viewport.moved.subscribe(self.update)
-        self._workspace.review.marks_changed.subscribe(self._redraw)
+        self._workspace.candidates.changed.subscribe(self._redraw)  # also when marks change
         self._workspace.annotations_changed.subscribe(self._redraw)
         self._workspace.review.signal_changed.subscribe(self.compute)
 
@@ -97,6 +97,8 @@ class Overview(QWidget):
         theme = self._desk.theme
         notes = ((note.onset_s, note.onset_s) for note in self._workspace.annotations)
         self._fill(painter, notes, (_MARKS[0], 5), QColor(theme.faint))
+        proposed = ((candidate.onset_s, candidate.onset_s) for candidate in self._workspace.candidates.shown)
+        self._fill(painter, proposed, (_MARKS[0] + 7, 5), QColor(theme.accent))
         groups: dict[tuple[MarkKind, str], list[Span]] = {}
         for mark in self._workspace.review.marks:
             key = mark.kind, mark.label if mark.kind == "spike" else ""

@@ -39,6 +39,7 @@ class PageView(QWidget):
         for event in (
             workspace.viewport.moved, workspace.viewport.restyled, workspace.montages.changed,
             workspace.review.marks_changed, workspace.selection_changed, workspace.annotations_changed,
+            workspace.candidates.changed,
         ):  # fmt: skip
             event.subscribe(self.update)
 

@@ -31,6 +31,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
     def __init__(self, theme: Theme, x_label: str = "", y_label: str = "") -> None:
         super().__init__(background=theme.paper, enableMenu=False)
         self.theme = theme
+        self.setAccessibleName(y_label.partition(":")[0])
         self.setFocusPolicy(NO_FOCUS)
         self.setMouseEnabled(x=False, y=False)
         self.hideButtons()
@@ -44,11 +45,23 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             self.name_axis(side, text)
 
     def name_axis(self, side: str, text: str) -> None:
-        if text:
-            self.getAxis(side).setLabel(html.escape(text), color=self.theme.faint, **{"font-size": "11px"})
+        self.getAxis(side).setLabel(html.escape(text), color=self.theme.faint, **{"font-size": "11px"})
+        self.getAxis(side).showLabel(bool(text))
 
-    def heading(self, text: str, colour: QColor | None = None) -> None:
-        self.setTitle(html.escape(text), color=colour or self.theme.ink, size="9pt")
+    def value_axis(self, text: str, size: float, up: int) -> None:
+        """For values that were multiplied by `up`: the ticks give their true sign."""
+        step = round_up(size / 3 or 1)
+        values = step * np.arange(-int(size / step), int(size / step) + 1)
+        self.getAxis("left").setTicks([[(value * up, f"{value:.4g}") for value in values], []])
+        self.name_axis("left", text)
+        self.setYRange(-1.05 * size, 1.05 * size, padding=0)
+
+    def heading(self, text: str, *, is_chosen: bool = False) -> None:
+        self.setAccessibleName(text.partition(":")[0])
+        text = text if len(text) < 48 else f"{text[:30]}…{text[-15:]}"
+        self.setTitle(
+            html.escape(text), color=self.theme.accent if is_chosen else self.theme.ink, size="9pt", bold=is_chosen
+        )
         self.getPlotItem().titleLabel.setMinimumWidth(0)
 
     def lines(self, x: Array, rows: Array, colour: QColor | str, *, dashed: bool = False) -> None:
@@ -96,7 +109,8 @@ class TimePlot(Plot):
         self.addItem(self._cursor, ignoreBounds=True)
         if self.getViewBox().state["limits"]["xLimits"] != [x[0], x[-1]]:
             self.setLimits(xMin=x[0], xMax=x[-1])
-            self.setXRange(x[0], x[-1], padding=0)
+            is_spike = x[0] < -300 and x[-1] < 700  # the wheel zooms out to the rest
+            self.setXRange(*((-200, min(400, x[-1])) if is_spike else (x[0], x[-1])), padding=0)
         return x
 
     def show_cursor(self, time_s: float) -> None:
@@ -121,14 +135,16 @@ class TimePlot(Plot):
         axis.setTicks(
             [[(-place, label_text(trace)[:14]) for place, trace in zip(places, montage.traces, strict=True)], []]
         )
+        self.name_axis("left", "")
         axis.setStyle(tickLength=0)
         axis.setTickFont(font(11 if len(places) < 30 else 9))
         self.setYRange(-height - 1, 1.2, padding=0)
-        self._scale_bar(x, size, montage, height)
+        self._scale_bar(size, montage, height)
         return to_y
 
-    def _scale_bar(self, x: Array, size: float, montage: Montage, height: float) -> None:
-        amount, place = round_up((size or 1) / 2.5), x[0] + 0.03 * (x[-1] - x[0])
+    def _scale_bar(self, size: float, montage: Montage, height: float) -> None:
+        left, right = self.viewRange()[0]
+        amount, place = round_up((size or 1) / 2.5), left + 0.03 * (right - left)
         self.lines(np.array([place, place]), np.array([0, 2 * amount / (size or 1)]) - height - 0.8, self.theme.ink)
         sign = "+" if montage.traces[0].up > 0 else "−"
         self.note(f"{sign}{amount:g} {montage.unit}", place, -height - 0.3)

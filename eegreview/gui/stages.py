@@ -22,7 +22,15 @@ class Stage:
 
 STAGES = {
     "Review": Stage({"Map": "scalp.MapPanel", "Marks": "marks.MarksPanel"}, 0.16, stacked=True),
-    "Spikes": Stage({"Average": "average.AveragePanel"}, 0.5),
+    "Spikes": Stage(
+        {
+            "Average": "average.AveragePanel",
+            "Find": "find.FindPanel",
+            "Focality": "focality.FocalityPanel",
+            "SCA": "sca.ScaPanel",
+        },
+        0.52,
+    ),
 }
 _RIGHT = Qt.DockWidgetArea.RightDockWidgetArea
 

@@ -124,7 +124,7 @@ class MarkingTools(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self._desk, workspace = desk, desk.workspace
-        self.type = Choice(self._pick_type, help="The type of spike that a click or S marks").narrow(13)
+        self.type = Choice(self._pick_type, help="The type of spike that a click or S marks").narrow(16)
         self.span = Choice(
             lambda kind: workspace.choose_tools(span_kind=kind), zip(SPAN_KINDS, SPAN_KINDS, strict=True)
         )

@@ -21,11 +21,11 @@ from eegreview.gui.toolbar import Controls, MarkingTools
 from eegreview.gui.widgets import boxed, button, column, label, row, sure
 from eegreview.gui.worker import Worker
 from eegreview.recording.formats import ENDINGS
-from eegreview.review.review import Review
 from eegreview.review.settings import Settings
 from eegreview.review.viewport import Display, Viewport
 from eegreview.review.workspace import Workspace
 from eegreview.simulate import demo
+from eegreview.spikes.average_files import READERS as AVERAGE_READERS
 
 _AFTER_FIRST_PAGE_MS = 150
 _SAVE_READ_MS = 60_000
@@ -101,7 +101,7 @@ class Window(QMainWindow):
 
     def ask_open(self) -> None:
         folder = Path(self.settings.recent[0]).parent if self.settings.recent else Path.cwd()
-        if path := ask_file(self, "Open a recording", ENDINGS, folder):
+        if path := ask_file(self, "Open a recording", (*ENDINGS, *AVERAGE_READERS), folder):
             self.open(path)
 
     def open_demo(self) -> None:
@@ -110,7 +110,7 @@ class Window(QMainWindow):
     def open(self, path: Path) -> None:
         """Whatever goes wrong, the review that is open stays as it is."""
         display = self.viewport.display if self.has_recording else Display.from_json(self.settings.view)
-        self.worker.run("Opening", lambda _: Workspace(Review.open(path), display), self.set_workspace)
+        self.worker.run("Opening", lambda _: Workspace.open(path, display), self.set_workspace)
 
     def set_workspace(self, workspace: Workspace) -> None:
         if self.has_recording and not self._may_leave():
@@ -120,7 +120,7 @@ class Window(QMainWindow):
         is_demo = demo.is_demo(review.recording)
         self.setWindowTitle(f"{'Simulated demo' if is_demo else review.recording.path.name} — eegreview")
         self.settings.recent = [path, *(other for other in self.settings.recent if other != path)][:10]
-        stage = self.stages.current if self.has_recording else "Review"
+        stage = self.stages.current if self.has_recording else "Spikes" if workspace.averages.all else "Review"
         self._show(workspace)
         self.stages.choose(stage)
         self.notices.post("demo", demo.NOTICE * is_demo)
@@ -133,7 +133,10 @@ class Window(QMainWindow):
         if self.has_recording:
             self.workspace.drop_views()
         theme = THEMES.get(self.settings.theme, THEMES["paper"])
-        self.desk, self.has_recording = Desk(workspace, self.worker, theme, self, self.status.setText), True
+        self.desk, self.has_recording = (
+            Desk(workspace, self.worker, theme, self, self.status.setText, self.stages.reveal),
+            True,
+        )
         for part in self._parts:
             part.hide()
             part.deleteLater()

@@ -17,6 +17,7 @@ class Job:
     title: str
     done: Callable[[Any], object]
     failed: Callable[[BaseException], object] | None
+    stopped: Callable[[], object] | None  # when it ends without a result, and no newer job takes its place
     quiet: bool  # housekeeping that the reader did not ask for
     share: float = 0.0
     cancelled: bool = False
@@ -45,11 +46,12 @@ class Worker(QObject):
         done: Callable[[T], object],
         failed: Callable[[BaseException], object] | None = None,
         *,
+        stopped: Callable[[], object] | None = None,
         quiet: bool = False,
     ) -> None:
         """Start `work`, in place of any with the same title. `done` or `failed` runs on the window's thread."""
         self.cancel(title)
-        job = self.jobs[title] = Job(title, done, failed, quiet)
+        job = self.jobs[title] = Job(title, done, failed, stopped, quiet)
         self.changed.emit()
         if self._pool:
             self._pool.submit(self._work, job, work)
@@ -73,7 +75,16 @@ class Worker(QObject):
         if error is None:
             job.done(result)
         elif not isinstance(error, Cancelled):
+            if job.stopped:
+                job.stopped()
             (job.failed or self.failed.emit)(error)
+
+    def stop(self, title: str) -> None:
+        """Cancel at the reader's wish."""
+        job = self.jobs.get(title)
+        self.cancel(title)
+        if job and job.stopped:
+            job.stopped()
 
     def cancel(self, *titles: str) -> None:
         for title in titles:

@@ -6,7 +6,7 @@ from typing import cast, get_args
 
 from eegreview.common.files import by_ending
 from eegreview.common.tables import read_table, write_table
-from eegreview.marks.mark import DEFAULT_TYPE, Mark, MarkKind, in_order, kind_of
+from eegreview.marks.mark import DEFAULT_TYPE, Candidate, Mark, MarkKind, in_order, kind_of
 
 _ABSENT = ("", "n/a")
 
@@ -40,3 +40,8 @@ def read_marks(path: Path) -> list[Mark]:
 
 def write_marks(path: Path, marks: Iterable[Mark]) -> None:
     by_ending(path, WRITERS, "a table of marks")(path, in_order(marks))
+
+
+def write_candidates(path: Path, candidates: Iterable[Candidate]) -> None:
+    rows = ((round(c.onset_s, 4), 0, c.label, round(c.score, 2)) for c in sorted(candidates, key=lambda c: c.onset_s))
+    write_table(path, ("onset", "duration", "trial_type", "score"), rows)

@@ -27,6 +27,7 @@ class Mark:
     label: str = DEFAULT_TYPE  # for a spike, its type
     kind: MarkKind = "spike"
     id: str = field(default_factory=new_id)
+    averaged: bool = True  # False for an outlier that the reader left out
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.onset_s) and 0 <= self.duration_s < math.inf):
@@ -37,6 +38,21 @@ class Mark:
     @property
     def stop_s(self) -> float:
         return self.onset_s + self.duration_s
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """A spike that the program proposes. It becomes a mark only when a person accepts it."""
+
+    onset_s: float
+    label: str
+    score: float
+    rejected: bool = False  # kept, so that another search does not propose it again
+    id: str = field(default_factory=new_id)
+
+    @property
+    def duration_s(self) -> float:
+        return 0.0
 
 
 def kind_of(label: str, duration_s: float) -> MarkKind:

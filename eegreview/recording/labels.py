@@ -113,12 +113,15 @@ def _wiring(label: _Label, common: str) -> tuple[str | None, tuple[str, str] | N
 
 
 def identify(
-    labels: Sequence[str], units: Sequence[str], rates_hz: Sequence[float]
+    labels: Sequence[str], units: Sequence[str], rates_hz: Sequence[float], kinds: Sequence[Kind] = ()
 ) -> tuple[tuple[Channel, ...], list[str]]:
     """Channels for a file's labels, units and rates, with a warning for each thing assumed."""
     parsed = [_parse(label) for label in labels]
     for index in _numbered(parsed):
         parsed[index] = _Label("eeg")
+    for index, kind in enumerate(kinds):  # what the file itself says, where the label does not say otherwise
+        if parsed[index].kind == "other" or (parsed[index].kind == "eeg" and kind not in ("eeg", "other")):
+            parsed[index] = _Label(kind)
     common = _common_reference(parsed)
     channels, assumed = [], []
     for label, meaning, unit, rate_hz in zip(labels, parsed, units, rates_hz, strict=True):

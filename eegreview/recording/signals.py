@@ -34,6 +34,10 @@ class Signals:
     def at(self, time_s: float) -> Array:
         return self.data[:, self.index_of(time_s)]
 
+    def interpolated(self, time_s: float) -> Array:
+        """Linearly, for a moment on a steep flank, where the nearest sample would be another map."""
+        return np.array([np.interp(time_s, self.times_s, row) for row in self.data])
+
     def between(self, start_s: float, stop_s: float) -> "Signals":
         """The samples from `start_s` to `stop_s`, both included."""
         first = max(0, sample_at_or_after(start_s - self.start_s, self.rate_hz))

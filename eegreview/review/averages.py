@@ -1,9 +1,9 @@
-"""One average for each spike type, kept in step with the marks."""
+"""One average for each spike type, kept in step with the marks; and those of events, files and components."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
-from eegreview.common.errors import InputError
+from eegreview.common.errors import InputError, counted
 from eegreview.common.progress import Progress, stage
 from eegreview.marks.mark import Mark
 from eegreview.montage.sensors import Sensors
@@ -21,11 +21,14 @@ class Order:
     sensors: Sensors
     label: str
     marks: tuple[Mark, ...]
+    aligned: bool = True
 
     def fill(self, progress: Progress) -> Average | InputError:
+        times_s = [mark.onset_s for mark in self.marks]
         try:
-            times_s = [mark.onset_s for mark in self.marks]
-            return average_at(self.recording, self.sensors, times_s, self.label, progress=progress)
+            return average_at(
+                self.recording, self.sensors, times_s, self.label, aligned=self.aligned, progress=progress
+            )
         except InputError as error:
             return error
 
@@ -36,26 +39,34 @@ Results = dict[Order, Average | InputError]
 class Averages:
     def __init__(self, review: Review) -> None:
         self._review = review
-        self.outdated, self.changed, self.cursor_moved = Event(), Event(), Event()
+        self.changed, self.cursor_moved = Event(), Event()
         self._results: Results = {}
-        self._chosen = ""
-        self.cursor_s = 0.0
-        review.marks_changed.chain(self.outdated.emit)
-        review.signal_changed.chain(self.outdated.emit)
+        self._events: dict[str, tuple[tuple[Mark, ...], bool]] = {}
+        self._others: dict[str, Average] = {}
+        self._chosen, self._is_outdated = "", True
+        self._cursor_s: float | None = None
+        review.marks_changed.chain(self._outdate)
+        review.signal_changed.chain(self._outdate)
+
+    def _outdate(self) -> None:
+        self._is_outdated = True
+        self.changed.emit()
 
     def _orders(self) -> list[Order]:
         review = self._review
         by_type: dict[str, list[Mark]] = {}
         for mark in review.marks:
-            if mark.kind == "spike":
+            if mark.kind == "spike" and mark.averaged:
                 by_type.setdefault(mark.label, []).append(mark)
-        return [Order(review.recording, review.sensors, label, tuple(by_type[label])) for label in sorted(by_type)]
+        wanted = {label: (tuple(by_type[label]), True) for label in sorted(by_type)} | self._events
+        return [Order(review.recording, review.sensors, label, *what) for label, what in wanted.items()]
 
     def work(self) -> Callable[[Progress], Results] | None:
-        """What brings the averages up to date, safe to run on another thread; None if they are."""
-        orders, known = self._orders(), self._results
-        if orders == list(known):
+        """What brings the averages up to date, safe to run on another thread. Given once after each change."""
+        if not self._is_outdated:
             return None
+        orders, self._is_outdated = self._orders(), False
+        known = {order: result for order, result in self._results.items() if isinstance(result, Average)}
 
         def fill(progress: Progress) -> Results:
             shares = [stage(progress, i / len(orders), (i + 1) / len(orders)) for i in range(len(orders))]
@@ -63,13 +74,23 @@ class Averages:
 
         return fill
 
+    def restart(self) -> None:
+        """For when work was given out and then dropped."""
+        self._is_outdated = True
+
     def take(self, results: Results) -> None:
         self._results = results
         self.changed.emit()
 
+    def abandon(self) -> None:
+        """The work was cancelled or failed. What is left would not match the marks, so it is not shown."""
+        stopped = InputError("Averaging was stopped; it starts again when a mark changes.")
+        self.take({order: self._results.get(order, stopped) for order in self._orders()})
+
     @property
     def all(self) -> dict[str, Average]:
-        return {order.label: result for order, result in self._results.items() if isinstance(result, Average)}
+        own = {order.label: result for order, result in self._results.items() if isinstance(result, Average)}
+        return own | self._others
 
     @property
     def problems(self) -> list[str]:
@@ -81,9 +102,39 @@ class Averages:
         return averages.get(self._chosen) or next(iter(averages.values()), None)
 
     def choose(self, label: str) -> None:
-        self._chosen = label
+        self._chosen, self._cursor_s = label, None
         self.changed.emit()
 
+    @property
+    def cursor_s(self) -> float:
+        chosen = self.chosen
+        return self._cursor_s if self._cursor_s is not None else chosen.peak_s if chosen else 0.0
+
     def point_at(self, time_s: float) -> None:
-        self.cursor_s = time_s
+        self._cursor_s = time_s
         self.cursor_moved.emit()
+
+    def add(self, *averages: Average) -> None:
+        """Averages from a file or from components, under names that hide no spike type."""
+        types = self._review.spike_types()
+        named = [replace(a, label=f"{a.label} (file)") if a.label in types else a for a in averages]
+        self._others |= {average.label: average for average in named}
+        self.choose(named[0].label)
+
+    def add_events(self, text: str, times_s: Sequence[float], *, aligned: bool) -> None:
+        self._chosen, self._cursor_s = f"{text} (events)", None
+        self._events[self._chosen] = tuple(Mark(time_s) for time_s in times_s), aligned
+        self._outdate()
+
+    def marks_of(self, average: Average) -> list[Mark]:
+        """The stored marks behind `average.times_s`; none for an average of anything else."""
+        order = next((order for order, result in self._results.items() if result is average), None)
+        return [order.marks[index] for index in average.used] if order and order.label not in self._events else []
+
+    def left_out(self, label: str) -> list[Mark]:
+        return [mark for mark in self._review.marks if mark.label == label and not mark.averaged]
+
+    def set_averaged(self, marks: Sequence[Mark], averaged: bool) -> None:
+        what = f"{'take back' if averaged else 'leave out'} {counted(len(marks), 'spike')}"
+        current = self._review.document.marks
+        self._review.put_marks(what, [replace(current[m.id], averaged=averaged) for m in marks if m.id in current])

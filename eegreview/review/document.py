@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from eegreview.marks.mark import Mark, in_order
+from eegreview.common.files import finite
+from eegreview.marks.mark import Candidate, Mark, in_order
 from eegreview.marks.spans import Span, united
 from eegreview.recording.channels import MICROVOLTS_PER
 
@@ -19,8 +20,19 @@ class Edit:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """What the reader says about a spike type."""
+
+    criteria: tuple[int, ...] = ()  # the IFCN criteria ticked, from 1
+    comment: str = ""
+
+
+@dataclass(frozen=True)
 class Document:
     marks: dict[str, Mark] = field(default_factory=dict)  # by id
+    candidates: dict[str, Candidate] = field(default_factory=dict)  # by id
+    thresholds: dict[str, float] = field(default_factory=dict)  # by the candidates' label
+    findings: dict[str, Finding] = field(default_factory=dict)  # by spike type
     bad: dict[str, bool] = field(default_factory=dict)
     unit: str | None = None
     inverted: bool = False
@@ -46,7 +58,10 @@ class Document:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "marks": [_mark_to_json(mark) for mark in in_order(self.marks.values())],
+            "marks": [_entry(mark) for mark in in_order(self.marks.values())],
+            "candidates": [_entry(candidate) for candidate in self.candidates.values()],
+            "thresholds": self.thresholds,
+            "findings": {label: vars(finding) for label, finding in self.findings.items()},
             "bad": sorted(self.bad),
             "unit": self.unit,
             "inverted": self.inverted,
@@ -58,23 +73,29 @@ class Document:
         if content["unit"] not in (None, *MICROVOLTS_PER):
             raise ValueError(f"unknown unit {content['unit']!r}")
         return cls(
-            marks={str(entry["id"]): _mark_from_json(entry) for entry in content["marks"]},
+            marks={mark.id: mark for mark in map(_mark, content["marks"])},
+            candidates={candidate.id: candidate for candidate in map(_candidate, content["candidates"])},
+            thresholds={label: finite(value) for label, value in content["thresholds"].items()},
+            findings={
+                label: Finding(tuple(map(int, entry["criteria"])), str(entry["comment"]))
+                for label, entry in content["findings"].items()
+            },
             bad=dict.fromkeys(map(str, content["bad"]), True),
             unit=content["unit"],
             inverted=bool(content["inverted"]),
-            read=united((float(start), float(stop)) for start, stop in content["read"]),
+            read=united((finite(start), finite(stop)) for start, stop in content["read"]),
         )
 
 
-def _mark_to_json(mark: Mark) -> dict[str, Any]:
-    return {
-        "id": mark.id,
-        "onset_s": mark.onset_s,
-        "duration_s": mark.duration_s,
-        "label": mark.label,
-        "kind": mark.kind,
-    }
+def _entry(item: Mark | Candidate) -> dict[str, Any]:
+    return {name: getattr(item, name) for name in item.__slots__}
 
 
-def _mark_from_json(entry: Mapping[str, Any]) -> Mark:
-    return Mark(float(entry["onset_s"]), float(entry["duration_s"]), entry["label"], entry["kind"], str(entry["id"]))
+def _mark(entry: Mapping[str, Any]) -> Mark:
+    times_s = finite(entry["onset_s"]), finite(entry["duration_s"])
+    return Mark(*times_s, entry["label"], entry["kind"], str(entry["id"]), bool(entry["averaged"]))
+
+
+def _candidate(entry: Mapping[str, Any]) -> Candidate:
+    onset_s, score = finite(entry["onset_s"]), finite(entry["score"])
+    return Candidate(onset_s, str(entry["label"]), score, bool(entry["rejected"]), str(entry["id"]))

@@ -11,6 +11,7 @@ from eegreview.montage.custom import Definition
 from eegreview.montage.matrix_files import read_matrix
 from eegreview.montage.montage import Montage
 from eegreview.montage.recorded import with_polygraphy
+from eegreview.montage.sensors import Sensors
 from eegreview.review.events import Event
 from eegreview.review.review import Review
 from eegreview.review.settings import keep_montage, own_montages
@@ -50,6 +51,11 @@ class Montages:
         if isinstance(montage := self._built[name], InputError):
             raise InputError(str(montage))
         return montage
+
+    def on(self, name: str, sensors: Sensors) -> Montage:
+        """The montage for an average, which may come from a file with other electrodes; without ECG and the like."""
+        own = sensors == self._review.sensors
+        return (self[name] if own else self.recipes[name].build(sensors)).brain_traces()
 
     def shown(self, name: str) -> Montage:
         """With the ECG and the like below it."""

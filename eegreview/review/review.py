@@ -24,6 +24,7 @@ class Review:
     ) -> None:
         """`bad`, `unit` and `invert` add to what is stored, for as long as this object lives."""
         self.marks_changed, self.signal_changed, self.storage_changed = Event(), Event(), Event()
+        self.candidates_changed, self.findings_changed = Event(), Event()
         self.store = Store(recording.path)
         self.save_error = ""
         self.recording = recording
@@ -56,6 +57,10 @@ class Review:
             self.signal_changed.emit()
         if marks_changed:
             self.marks_changed.emit()
+        if marks_changed or document.candidates is not before.candidates or document.thresholds != before.thresholds:
+            self.candidates_changed.emit()
+        if document.findings != before.findings:
+            self.findings_changed.emit()
 
     def _commit(self, edit: Edit) -> None:
         for name, change in edit.changes.items():  # the reader's choice overrides the command line's
@@ -126,7 +131,12 @@ class Review:
             self.edit(f"delete {counted(len(marks), 'mark')}", marks=dict.fromkeys(mark.id for mark in marks))
 
     def rename_marks(self, marks: Sequence[Mark], label: str) -> None:
-        self.put_marks(f"rename {counted(len(marks), 'mark')}", [replace(mark, label=label) for mark in marks])
+        """When a whole spike type is renamed, what the reader said about it goes along."""
+        renamed, kept = {mark.id: replace(mark, label=label) for mark in marks}, self.document.findings
+        gone = {mark.label for mark in marks} - {mark.label for mark in self.marks if mark.id not in renamed}
+        inherited = [kept[old] for old in sorted(gone) if old in kept and label not in kept]
+        findings = {label: inherited[0]} if inherited else {}
+        self.edit(f"rename {counted(len(marks), 'mark')}", marks=renamed, findings=findings)
 
     def toggle_bad(self, name: str) -> None:
         is_bad = name in self.sensors.bad

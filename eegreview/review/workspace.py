@@ -2,23 +2,29 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from pathlib import Path
+from typing import Any
 
 from eegreview.common.errors import InputError
 from eegreview.marks import snap
 from eegreview.marks.mark import DEFAULT_TYPE, Mark, MarkKind
 from eegreview.marks.timeline import Timeline
 from eegreview.recording.filtered import Filtered
-from eegreview.recording.filters import SPIKE_REVIEW, Filters
+from eegreview.recording.filters import SPIKE_REVIEW, UNFILTERED, Filters
+from eegreview.recording.memory import in_memory
 from eegreview.recording.recording import Annotation
 from eegreview.recording.signals import Signals
 from eegreview.review.averages import Averages
+from eegreview.review.candidates import Candidates
 from eegreview.review.events import Event, drop_views
 from eegreview.review.montages import Montages
 from eegreview.review.review import Review
 from eegreview.review.traces import Traces
 from eegreview.review.viewport import Display, Viewport
+from eegreview.spikes.average_files import is_average_file, read_averages
+from eegreview.spikes.search import SAME_SPIKE_S
 
-_SAME_SPIKE_S = 0.02
+_SAME_PEAK_S = 0.02
 
 
 class Workspace:
@@ -28,6 +34,7 @@ class Workspace:
         self.review = review
         self.montages = Montages(review)
         self.averages = Averages(review)
+        self.candidates = Candidates(review)
         self.viewport = Viewport(review.recording.duration_s, display)
         self.selection_changed, self.tool_changed, self.annotations_changed = Event(), Event(), Event()
         self.annotations: Timeline[Annotation] = Timeline()  # filled in after the first page
@@ -39,12 +46,28 @@ class Workspace:
         self.montages.changed.chain(self._keep_montages_possible)
         self._keep_montages_possible()
 
+    @classmethod
+    def open(cls, path: Path, display: Display, **corrections: Any) -> "Workspace":
+        """A recording or, as a very short one, the first average in a file of averages."""
+        if not is_average_file(path):
+            return cls(Review.open(path, **corrections), display)
+        averages = read_averages(path)
+        signals, sensors = averages[0].signals, averages[0].sensors
+        notes = (Annotation(-signals.start_s, 0, f"0 ms of {averages[0].label}"),) * (signals.start_s <= 0)
+        review = Review(in_memory(path.absolute(), signals.data, sensors.channels, notes), **corrections)
+        workspace = cls(
+            review, replace(display, page_s=min(600, max(0.1, review.recording.duration_s)), filters=UNFILTERED)
+        )
+        workspace.averages.add(*averages)
+        return workspace
+
     def _keep_montages_possible(self) -> None:
         display, possible = self.viewport.display, self.montages.first_possible
         second = display.second_montage and possible(display.second_montage)
         self.viewport.restyle(montage=possible(display.montage, "longitudinal"), second_montage=second)
 
     def drop_views(self) -> None:
+        self.averages.restart()
         drop_views(self, *(part for part in vars(self).values() if hasattr(part, "__dict__")))
 
     def traces(self, montage: str, filters: Filters) -> Traces:
@@ -100,10 +123,11 @@ class Workspace:
     def mark_spike(self, time_s: float, montage: str | None = None, row: int | None = None) -> Mark:
         """Mark the peak near a time, as a click on that row of the montage does. No peak is marked twice."""
         peak_s = self._snapped(time_s, montage or self.viewport.display.montage, row)
-        near = self.review.marks.between(peak_s - _SAME_SPIKE_S, peak_s + _SAME_SPIKE_S)
+        near = self.review.marks.between(peak_s - _SAME_PEAK_S, peak_s + _SAME_PEAK_S)
         if (mark := next((m for m in near if (m.kind, m.label) == ("spike", self.spike_type)), None)) is None:
             mark = Mark(peak_s, label=self.spike_type)
-            self.review.put_marks("mark a spike", [mark])
+            same = self.candidates.shown.between(peak_s - SAME_SPIKE_S, peak_s + SAME_SPIKE_S)
+            self.review.edit("mark a spike", marks={mark.id: mark}, candidates=dict.fromkeys(c.id for c in same))
         self.viewport.point_at(mark.onset_s)
         self.select(mark)
         return mark

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from eegreview.common.arrays import Array, local_maxima, refined_peak
+from eegreview.common.arrays import Array, centred, local_maxima, refined_peak, robust_spread
 from eegreview.common.errors import InputError, counted
 from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.marks.snap import strongest_peak
@@ -16,7 +17,7 @@ from eegreview.recording.recording import Recording
 from eegreview.recording.resample import interpolate, reach
 from eegreview.recording.signals import Signals
 from eegreview.spikes.align import LARGEST_SHIFT_S, align
-from eegreview.spikes.background import background_of, eeg_weights
+from eegreview.spikes.background import background_of, eeg_weights, good_eeg_channels
 
 WINDOW_S = (-0.4, 0.6)
 _BASELINE_ENDS_S = -0.12
@@ -36,11 +37,58 @@ class Average:
     used: tuple[int, ...] = ()  # which of the given times those are
     left_out: int = 0  # at a gap or an edge
     singles: dict[int, NDArray[np.float32]] = field(default_factory=dict)  # by place in `times_s`; all that fit
+    peak_s: float = 0.0  # an evoked response peaks after time 0
+    from_file: bool = False
 
     @property
     def scalp(self) -> Signals:
         """Average-referenced, a row for each of `sensors.scalp`."""
         return self.signals.through(self.sensors.referenced)
+
+    @cached_property
+    def eeg(self) -> tuple[list[str], Array]:
+        """Names and channel weights of the rows that are analysed: a file's as stored, ours average-referenced."""
+        sensors = self.sensors
+        if not self.from_file and len(sensors.scalp) > 1:
+            return sensors.scalp, sensors.referenced
+        rows = good_eeg_channels(sensors)
+        return [sensors.channels[row].name for row in rows], np.eye(len(sensors.channels))[rows]
+
+    @property
+    def from_eeg(self) -> Array:
+        """Channel values that give the rows of `eeg` back."""
+        return np.linalg.pinv(self.eeg[1]).astype(np.float64)
+
+    @cached_property
+    def outliers(self) -> list[int]:
+        """The `singles` that are far from the average, or hold next to nothing of it."""
+        if len(self.singles) < 6:
+            return []
+        near = slice(self.signals.index_of(self.peak_s - 0.1), self.signals.index_of(self.peak_s + 0.2))
+        singles = centred(np.array([self.eeg[1] @ data[:, near] for data in self.singles.values()]), axis=2)
+        usual = np.median(singles, axis=0)
+        sizes = np.einsum("nct,ct->n", singles, usual) / ((usual**2).sum() or 1)
+        misfit = np.log(np.linalg.norm(singles - sizes[:, None, None] * usual, axis=(1, 2)) + 1e-9)
+        is_odd = (misfit - np.median(misfit) > max(0.4, 3 * float(robust_spread(misfit)))) | (sizes < 0.1)
+        return [number for number, odd in zip(self.singles, is_odd, strict=True) if odd]
+
+
+def with_peak(average: Average) -> Average:
+    """For an average that was not aligned here: time 0 if it is near its largest there, else where it is."""
+    size = np.abs(average.eeg[1] @ average.signals.data).max(axis=0)
+    at_zero = (
+        average.signals.start_s < 0 < average.signals.last_s and size[average.signals.index_of(0)] > 0.8 * size.max()
+    )
+    return replace(average, peak_s=0.0 if at_zero else float(average.signals.times_s[size.argmax()]))
+
+
+def onset_preserving(signals: Signals) -> Signals:
+    """A forward 5 Hz high-pass and a zero-phase 40 Hz low-pass: nothing slow is smeared ahead of the onset."""
+    warped = np.tan(np.pi * 5 / signals.rate_hz)
+    steps, passed = np.diff(signals.data, axis=1) / (1 + warped), np.zeros_like(signals.data)
+    for index, step in enumerate(steps.T):
+        passed[:, index + 1] = passed[:, index] * (1 - warped) / (1 + warped) + step
+    return replace(signals, data=filter_whole(passed, Filters(None, 40), signals.rate_hz))
 
 
 def read_epoch(recording: Recording, time_s: float, window_s: tuple[float, float] = WINDOW_S) -> Signals:
@@ -79,6 +127,14 @@ def _peak_offset(recording: Recording, sensors: Sensors, times_s: Array) -> floa
     return float(times[0] + place / recording.rate_hz)
 
 
+def aligned_peaks(
+    recording: Recording, sensors: Sensors, times_s: Sequence[float], progress: Progress = unwatched
+) -> Array:
+    """Marks that lie at least 0.1 s inside a segment, moved onto their spikes' peaks."""
+    times = align(background_of(recording, sensors), times_s, progress) if len(times_s) > 1 else np.array(times_s)
+    return times + _peak_offset(recording, sensors, times)
+
+
 def average_at(
     recording: Recording,
     sensors: Sensors,
@@ -101,11 +157,10 @@ def average_at(
         )
     times = np.array([times_s[i] for i in used], dtype=np.float64)
     if aligned:
-        if len(times) > 1:
-            times = align(background_of(recording, sensors), times.tolist(), stage(progress, 0, 0.5))
-        times += _peak_offset(recording, sensors, times)
+        times = aligned_peaks(recording, sensors, times.tolist(), stage(progress, 0, 0.5))
     mean, noise, singles = _accumulate(recording, times, stage(progress, 0.5, 1))
-    return Average(label, sensors, mean, len(used), noise, times, tuple(used), len(times_s) - len(used), singles)
+    average = Average(label, sensors, mean, len(used), noise, times, tuple(used), len(times_s) - len(used), singles)
+    return average if aligned else with_peak(average)
 
 
 def _accumulate(

@@ -1,27 +1,55 @@
-"""Averages as evoked FIF files."""
+"""Averages as evoked FIF, BESA and CSV files."""
 
+import re
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from eegreview.common.files import by_ending, replacing
+import numpy as np
+
+from eegreview.common.errors import InputError
+from eegreview.common.files import by_ending, replacing, write_text
+from eegreview.common.tables import read_text, write_table
 from eegreview.head.sphere import SCALP_MM
-from eegreview.spikes.average import Average
+from eegreview.montage.sensors import Sensors
+from eegreview.recording.channels import Kind
+from eegreview.recording.labels import identify
+from eegreview.recording.signals import Signals
+from eegreview.spikes.average import Average, with_peak
+
+_KINDS: dict[str, Kind] = {"eeg": "eeg", "ecg": "ecg", "eog": "eog", "emg": "emg"}
 
 
 def to_evoked(average: Average) -> Any:
-    """The good scalp electrodes as an `mne.Evoked`, average-referenced, with their places on the sphere."""
+    """The good EEG as an `mne.Evoked`, with the electrodes' places on the sphere."""
     import mne
 
-    scalp, sensors = average.scalp, average.sensors
-    info = mne.create_info(sensors.scalp, scalp.rate_hz, "eeg")
-    radius = SCALP_MM / 1000
-    places = dict(zip(sensors.scalp, sensors.directions * radius, strict=True))
-    landmarks = {"nasion": (0, radius, 0), "lpa": (-radius, 0, 0), "rpa": (radius, 0, 0)}
-    info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head", **landmarks), verbose="error")
-    # FIF holds its comment in Latin-1.
-    comment = average.label.encode("latin-1", "backslashreplace").decode("latin-1")
-    evoked = mne.EvokedArray(scalp.data * 1e-6, info, scalp.start_s, comment, average.count, verbose="error")
-    return evoked.set_eeg_reference(projection=True, verbose="error").apply_proj(verbose="error")
+    (names, weights), sensors, signals = average.eeg, average.sensors, average.signals
+    info, radius = mne.create_info(names, signals.rate_hz, "eeg"), SCALP_MM / 1000
+    if set(names) <= set(sensors.electrodes):
+        places = dict(zip(names, sensors.directions_of(names) * radius, strict=True))
+        landmarks = {"nasion": (0, radius, 0), "lpa": (-radius, 0, 0), "rpa": (radius, 0, 0)}
+        info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head", **landmarks), verbose="error")
+    comment = average.label.encode("latin-1", "backslashreplace").decode("latin-1")  # all that FIF can hold
+    evoked = mne.EvokedArray(
+        weights @ signals.data * 1e-6, info, signals.start_s, comment, average.count, verbose="error"
+    )
+    if np.allclose(weights.sum(axis=0), 0):
+        evoked.set_eeg_reference(projection=True, verbose="error").apply_proj(verbose="error")
+    return evoked
+
+
+def from_evoked(evoked: Any, label: str) -> Average:
+    types = evoked.get_channel_types()
+    rows = [row for row, kind in enumerate(types) if kind in _KINDS]
+    if "eeg" not in types or not np.isfinite(evoked.data[rows]).all():
+        raise InputError(f"{label} holds no EEG, or values that are not numbers")
+    labels, rate_hz = [evoked.ch_names[row] for row in rows], float(evoked.info["sfreq"])
+    channels, _ = identify(labels, ["uV"] * len(rows), [rate_hz] * len(rows), [_KINDS[types[row]] for row in rows])
+    sensors = Sensors(channels, frozenset(channel.name for channel in channels if channel.label in evoked.info["bads"]))
+    signals = Signals(evoked.data[rows] * 1e6, rate_hz, float(evoked.times[0]))
+    return with_peak(Average(label, sensors, signals, int(evoked.nave), from_file=True))
 
 
 def _write_fif(path: Path, average: Average) -> None:
@@ -29,8 +57,82 @@ def _write_fif(path: Path, average: Average) -> None:
         to_evoked(average).save(scratch, overwrite=True, verbose="error")
 
 
-WRITERS = {".fif": _write_fif}
+def _write_avr(path: Path, average: Average) -> None:
+    names, weights = average.eeg
+    signals = average.signals.through(weights)
+    start_ms, step_ms, size = signals.start_s * 1000, 1000 / signals.rate_hz, signals.data.shape[1]
+    lines = [
+        f"Npts= {size} TSB= {start_ms:.6f} DI= {step_ms:.9f} SB= 1.000 SC= 200.0 Nchan= {len(names)}",
+        " ".join("_".join(name.split()) for name in names),
+        *(" ".join(f"{value:.6g}" for value in row) for row in signals.data),
+    ]
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def _write_csv(path: Path, average: Average) -> None:
+    names, weights = average.eeg
+    table = np.vstack([average.signals.times_s.round(9), weights @ average.signals.data])
+    write_table(path, ["time_s", *names], table.T.tolist())
+
+
+def _read_fif(path: Path) -> list[Average]:
+    import mne
+
+    evokeds = mne.read_evokeds(path, verbose="error")
+    if not (evokeds := [evoked for evoked in evokeds if evoked.kind == "average"]):
+        raise InputError(f"{path.name} holds no average")
+    titles = [" ".join(str(evoked.comment).split())[:40] for evoked in evokeds]
+    if len(set(titles)) < len(titles):
+        titles = [f"{number}: {title}" for number, title in enumerate(titles, 1)]
+    return [from_evoked(evoked, title or path.stem) for evoked, title in zip(evokeds, titles, strict=True)]
+
+
+def _read_besa(path: Path) -> list[Average]:
+    """One row a channel in .avr, one a sample in .mul; in any encoding, with decimal points or commas."""
+    first, *lines = filter(str.strip, read_text(path).splitlines())
+    header = dict(re.findall(r"(\S+?)=\s*(\S+)", first))
+    is_mul = "TimePoints" in header
+    keys = (
+        ("TimePoints", "BeginSweep[ms]", "SamplingInterval[ms]", "Bins/uV") if is_mul else ("Npts", "TSB", "DI", "SB")
+    )
+    count, start_ms, step_ms, per_uv = (float(header[key].replace(",", ".")) for key in keys)
+    labels = lines.pop(0).split() if is_mul or "Nchan" in header else []
+    values = np.array(" ".join(lines).replace(",", ".").split(), dtype=np.float64)
+    data = values.reshape(int(count), -1).T if is_mul else values.reshape(-1, int(count))
+    labels = labels or [f"EEG {number + 1}" for number in range(len(data))]
+    if len(labels) != len(data) or not (step_ms > 0 and per_uv and np.isfinite([*values, start_ms, step_ms]).all()):
+        raise InputError(f"{path.name}: the header does not match the {len(data)} channels of numbers below it")
+    channels, _ = identify(labels, ["uV"] * len(data), [1000 / step_ms] * len(data), ["eeg"] * len(data))
+    signals = Signals(data / per_uv, 1000 / step_ms, start_ms / 1000)
+    return [with_peak(Average(path.stem, Sensors(channels), signals, 1, from_file=True))]
+
+
+WRITERS = {".fif": _write_fif, ".avr": _write_avr, ".csv": _write_csv}
+READERS: dict[str, Callable[[Path], list[Average]]] = {
+    ".fif": _read_fif,
+    ".fif.gz": _read_fif,
+    ".avr": _read_besa,
+    ".mul": _read_besa,
+}
 
 
 def write_average(path: Path, average: Average) -> None:
     by_ending(path, WRITERS, "an average")(path, average)
+
+
+def read_averages(path: Path) -> list[Average]:
+    """Every condition in the file."""
+    read = by_ending(path, READERS, "an average")
+    path.stat()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return read(path)
+    except InputError:
+        raise
+    except Exception as error:  # MNE meets a damaged file with errors of many kinds
+        cause = f"its header lacks {error}" if isinstance(error, KeyError) else str(error)[:200]
+        raise InputError(f"Cannot read {path.name} as an average: {cause}") from error
+
+
+def is_average_file(path: Path) -> bool:
+    return path.name.lower().endswith((".avr", ".mul", "ave.fif", "ave.fif.gz"))

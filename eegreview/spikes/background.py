@@ -1,12 +1,15 @@
 """The EEG with its own background whitened in space and time, where a spike stands out best."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
-from eegreview.common.arrays import Array
+from eegreview.common.arrays import Array, Indices, Mask
 from eegreview.common.errors import InputError
+from eegreview.common.progress import Progress
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import Filters, convolve
@@ -17,6 +20,7 @@ BAND = Filters(1.5, 42)
 _WORKING_RATE_HZ = 125
 _SAMPLED_PIECES, _PIECE_S = 24, 8.0
 _MOST_COMPONENTS = 40
+_STRETCH, _MARGIN_S = 7400, 1.6  # working samples, about a minute; and how far beyond them a stretch reaches
 
 
 def sampled_pieces(filtered: Filtered, count: int = _SAMPLED_PIECES) -> Iterator[Signals]:
@@ -29,15 +33,17 @@ def sampled_pieces(filtered: Filtered, count: int = _SAMPLED_PIECES) -> Iterator
         yield from filtered.between(start_s, start_s + _PIECE_S)
 
 
+def good_eeg_channels(sensors: Sensors) -> list[int]:
+    """Where no channel is known to be EEG, any good voltage is taken for it."""
+    good = [row for row, channel in enumerate(sensors.channels) if channel.is_voltage and not sensors.is_bad(channel)]
+    if not good:
+        raise InputError("There is no good EEG channel")
+    return [row for row in good if sensors.channels[row].kind == "eeg"] or good
+
+
 def eeg_weights(sensors: Sensors) -> Array:
     """From channels to what spikes are sought in: the scalp where it is known, else the good EEG channels."""
-    if len(sensors.scalp) > 1:
-        return sensors.referenced
-    good = [c.is_voltage and not sensors.is_bad(c) for c in sensors.channels]
-    eeg = [is_good and c.kind == "eeg" for is_good, c in zip(good, sensors.channels, strict=True)]
-    if not any(good):
-        raise InputError("The recording has no good EEG channel")
-    return np.eye(len(good))[eeg if any(eeg) else good]
+    return sensors.referenced if len(sensors.scalp) > 1 else np.eye(len(sensors.channels))[good_eeg_channels(sensors)]
 
 
 def _ordinary(blocks: Array) -> Array:
@@ -67,6 +73,22 @@ def _temporal_whitener(blocks: Array, rate_hz: float) -> Array:
     return np.asarray(taps / np.linalg.norm(taps))
 
 
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Whitened samples, with a margin on both sides that belongs to the neighbouring stretches."""
+
+    data: Array
+    start_s: float
+    rate_hz: float
+    margin: int
+
+    def holds(self, places: Indices) -> Mask:
+        return np.asarray((places >= self.margin) & (places < self.data.shape[1] - self.margin))
+
+    def time_of(self, places: Array) -> Array:
+        return self.start_s + places / self.rate_hz
+
+
 class Background:
     """Reads the EEG in the spike band at about 125 Hz, and whitens it."""
 
@@ -84,11 +106,36 @@ class Background:
             raise InputError("The EEG is flat, or too short to estimate its background from")
         self.taps = _temporal_whitener(_spatial_whitener(self.blocks) @ self.blocks, self.rate_hz)
         self.spatial = _spatial_whitener(_ordinary(convolve(self.blocks, self.taps)))
+        live = [piece for piece in pieces if piece.shape[1] >= size and np.ptp(piece, axis=1).max() > 1e-6]
+        self.sample = np.concatenate([convolve(self.spatial @ piece, self.taps) for piece in live], axis=1)
+        if self.sample.shape[1] < 2 * size:
+            raise InputError("The recording is too short to estimate its background from")
+
+    def count(self, segment: Segment) -> int:
+        return -(-segment.count(self.recording.rate_hz) // self.step)
+
+    @cached_property
+    def _cross_spectra(self) -> NDArray[np.complex128]:
+        """What whitening in space and in time apart leaves: (frequency, component, component), near identity."""
+        size = self.blocks.shape[2]
+        window = np.hanning(size) / np.linalg.norm(np.hanning(size))
+        spectra = np.fft.rfft(self.spatial @ self.blocks * window) * np.abs(np.fft.rfft(self.taps, size))
+        cross = np.einsum("bif,bjf->fij", spectra, spectra.conj()) / len(spectra)
+        bins = np.arange(len(cross))
+        smoothing = np.exp(-0.5 * ((bins[:, None] - bins) / (1 + 0.1 * bins[:, None])) ** 2)
+        cross = np.einsum("fg,gij->fij", smoothing / smoothing.sum(axis=1, keepdims=True), cross)
+        return np.asarray(cross / np.einsum("fii->f", cross).real.max() * cross.shape[1])
+
+    def matched_filter(self, template: Array) -> Array:
+        """The weights that best tell a whitened template from the background, rhythms and all."""
+        size, length = self.blocks.shape[2], template.shape[1]
+        spectrum = np.fft.rfft(template, size).T[..., None]
+        solved = np.linalg.solve(self._cross_spectra + 0.5 * np.eye(len(template)), spectrum)
+        return np.asarray(np.fft.irfft(solved[..., 0].T, size)[:, :length])
 
     def read(self, segment: Segment, first: int, stop: int) -> Array:
         """Working samples of a segment, in µV; beyond its ends they are zero."""
-        count = -(-segment.count(self.recording.rate_hz) // self.step)
-        low, high = max(first, 0), min(stop, count)
+        low, high = max(first, 0), min(stop, self.count(segment))
         data = self.filtered.read(segment, low * self.step, (high - 1) * self.step + 1).data
         return np.pad(self.weights @ data[:, :: self.step], [(0, 0), (low - first, stop - high)])
 
@@ -96,6 +143,25 @@ class Background:
         """As `read`, but uncorrelated and of unit variance where only background is present."""
         half = len(self.taps) // 2
         return convolve(self.spatial @ self.read(segment, first - half, stop + half), self.taps)
+
+    @cached_property
+    def _starts(self) -> list[tuple[Segment, int]]:
+        return [(s, first) for s in self.recording.segments for first in range(0, self.count(s), _STRETCH)]
+
+    def _stretch(self, segment: Segment, first: int) -> Stretch:
+        margin = round(_MARGIN_S * self.rate_hz)
+        data = self.whitened(segment, first - margin, min(first + _STRETCH, self.count(segment)) + margin)
+        return Stretch(data, segment.start_s + (first - margin) / self.rate_hz, self.rate_hz, margin)
+
+    def stretches(self, progress: Progress) -> Iterator[Stretch]:
+        for number, (segment, first) in enumerate(self._starts):
+            progress(number / len(self._starts))
+            yield self._stretch(segment, first)
+
+    def stretches_near(self, times_s: Array, count: int) -> list[Stretch]:
+        middles_s = np.array([s.start_s + (first + _STRETCH / 2) / self.rate_hz for s, first in self._starts])
+        nearest = np.argsort(np.abs(middles_s[:, None] - times_s).min(axis=1))[:count]
+        return [self._stretch(*self._starts[index]) for index in nearest]
 
 
 @lru_cache(maxsize=2)

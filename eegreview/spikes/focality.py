@@ -4,7 +4,10 @@ import numpy as np
 
 from eegreview.common.arrays import Array, centred
 from eegreview.common.errors import InputError
+from eegreview.montage.montage import Montage
+from eegreview.recording.filters import SPIKE_REVIEW, filter_whole
 from eegreview.recording.signals import Signals
+from eegreview.spikes.average import Average
 
 WINDOW_S = (-0.05, 0.15)
 
@@ -21,3 +24,20 @@ def cumulative_focality(epoch: Signals, peak_s: float = 0.0) -> Array:
     deviations = centred(data, axis=1)
     spread = np.sort((deviations @ deviations[largest]) ** 2)[::-1]
     return np.asarray(np.cumsum(spread) / spread.sum())
+
+
+def single_focalities(average: Average, montage: Montage) -> Array:
+    """F(n) of each single spike in the spike-review band: (n_spikes, n_traces)."""
+    if not average.singles:
+        raise InputError("This average does not come with its single spikes")
+    rate_hz, start_s = average.signals.rate_hz, average.signals.start_s
+    epochs = (filter_whole(montage.matrix @ data, SPIKE_REVIEW, rate_hz) for data in average.singles.values())
+    return np.array([cumulative_focality(Signals(data, rate_hz, start_s), average.peak_s) for data in epochs])
+
+
+def wilcoxon_p(first: Array, second: Array) -> float | None:
+    """Two-sided, for paired values; None where too few differ for the test to reach 0.05."""
+    from scipy.stats import wilcoxon
+
+    differences = (first - second)[np.abs(first - second) > 1e-12]
+    return float(wilcoxon(differences).pvalue) if len(differences) >= 6 else None

@@ -1,12 +1,20 @@
 """What all panels share: they work only while seen, and say what to do when they have nothing to show."""
 
+from functools import partial
+
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QLayout, QWidget
+from PyQt6.QtWidgets import QLayout, QMenu, QPushButton, QWidget
 
 from eegreview.common.errors import InputError, describe
 from eegreview.gui.desk import Desk
-from eegreview.gui.widgets import boxed, column, label
+from eegreview.gui.figure_export import FIGURE_WRITERS, write_figure, write_texts
+from eegreview.gui.table import Table
+from eegreview.gui.widgets import boxed, button, column, label, menu_text
 from eegreview.review.events import Event
+
+
+def _name_of(part: QWidget) -> str:
+    return part.accessibleName() or ("Table" if isinstance(part, Table) else "Figure")
 
 
 class Panel(QWidget):
@@ -31,6 +39,25 @@ class Panel(QWidget):
         self.setLayout(layout)
         self.show_message("")
         self.invalidate()
+
+    def export_button(self, *parts: QWidget) -> QPushButton:
+        """Offers those of the tables and figures that are showing; each is listed by its accessible name."""
+
+        def offer() -> None:
+            menu = QMenu(self)
+            for part in (part for part in parts if part.isVisible()):
+                menu.addAction(menu_text(f"{_name_of(part)}…"), partial(self.export, part))
+            menu.exec(made.mapToGlobal(made.rect().bottomLeft()))
+
+        made = button("Export", offer, "Tables as CSV, figures as PNG or SVG")
+        return made
+
+    def export(self, part: QWidget) -> None:
+        name = _name_of(part).lower()
+        if isinstance(part, Table):
+            self.desk.save_as("Export the table", name, [".csv"], lambda path: write_texts(path, part.texts))
+        else:
+            self.desk.save_as("Export the figure", name, FIGURE_WRITERS, lambda path: write_figure(path, part))
 
     def follow(self, *events: Event) -> None:
         for event in events:

@@ -1,0 +1,127 @@
+"""Proposed spikes, and the reader's way through them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from eegreview.common.arrays import Array
+from eegreview.common.errors import InputError, counted
+from eegreview.marks.mark import Candidate, Mark
+from eegreview.marks.timeline import Timeline
+from eegreview.review.events import Event
+from eegreview.review.review import Review
+from eegreview.spikes.detect import Cluster
+from eegreview.spikes.search import SAME_SPIKE_S, Found
+
+_MOST_BELOW_THRESHOLD = 2000
+
+
+def _is_near(times_s: Array, sorted_s: Array) -> list[bool]:
+    low, high = (np.searchsorted(sorted_s, times_s + side * SAME_SPIKE_S) for side in (-1, 1))
+    return list(high > low)
+
+
+class Candidates:
+    def __init__(self, review: Review) -> None:
+        self._review = review
+        self.changed = Event()
+        self.groups: dict[str, list[Candidate]] = {}  # undecided, at any score, best first
+        self.shown: Timeline[Candidate] = Timeline()  # those above their group's threshold
+        self._label, self._place = "", 0
+        self._sliding: dict[str, float] = {}
+        review.candidates_changed.chain(self._gather)
+        self._gather()
+
+    def _gather(self) -> None:
+        self.groups, self._sliding = {}, {}
+        for candidate in sorted(self._review.document.candidates.values(), key=lambda candidate: -candidate.score):
+            if not candidate.rejected:
+                self.groups.setdefault(candidate.label, []).append(candidate)
+        self.groups = dict(sorted(self.groups.items()))
+        self._apply_thresholds()
+
+    def _apply_thresholds(self) -> None:
+        self.shown = Timeline(candidate for label in self.groups for candidate in self.waiting(label))
+        self.changed.emit()
+
+    @property
+    def label(self) -> str:
+        """The chosen group."""
+        return self._label if self._label in self.groups else next(iter(self.groups), "")
+
+    def threshold(self, label: str) -> float:
+        return self._sliding.get(label, self._review.document.thresholds.get(label, 0.0))
+
+    def waiting(self, label: str | None = None) -> list[Candidate]:
+        label = self.label if label is None else label
+        threshold = self.threshold(label)
+        return [candidate for candidate in self.groups.get(label, ()) if candidate.score >= threshold]
+
+    @property
+    def current(self) -> Candidate | None:
+        waiting = self.waiting()
+        return waiting[min(self._place, len(waiting) - 1)] if waiting else None
+
+    def choose(self, label: str, place: int = 0) -> None:
+        self._label, self._place = label, max(0, min(place, len(self.waiting(label)) - 1))
+        self.changed.emit()
+
+    def step(self, count: int) -> None:
+        self.choose(self.label, min(self._place, len(self.waiting()) - 1) + count)
+
+    def slide(self, threshold: float) -> None:
+        """Takes effect at once; `settle` stores it."""
+        self._sliding[self.label] = threshold
+        self._apply_thresholds()
+
+    def settle(self) -> None:
+        if self._sliding:
+            self._review.edit("change the threshold", thresholds=self._sliding)
+
+    def _propose(self, what: str, proposed: Sequence[Candidate], thresholds: dict[str, float]) -> int:
+        """Replace these groups' undecided candidates. What is marked, rejected or in another group is left out."""
+        stored = self._review.document.candidates.values()
+        stale = [c for c in stored if c.label in thresholds and not c.rejected]
+        settled = [c.onset_s for c in stored if c.rejected and c.label in thresholds]
+        settled += [c.onset_s for c in self.shown if c.label not in thresholds]
+        settled += [mark.onset_s for mark in self._review.marks if mark.kind == "spike"]
+        repeats = _is_near(np.array([c.onset_s for c in proposed]), np.sort(settled))
+        new = {c.id: c for c, repeat in zip(proposed, repeats, strict=True) if not repeat}
+        self._label, self._place = next(iter(thresholds), ""), 0
+        self._review.edit(what, candidates=dict.fromkeys(c.id for c in stale) | new, thresholds=thresholds)
+        return sum(len(self.waiting(label)) for label in thresholds)
+
+    def take_search(self, label: str, found: Found) -> int:
+        """Returns how many new candidates lie above the threshold."""
+        best = np.argsort(-found.scores)[: len(found.above(found.threshold).scores) + _MOST_BELOW_THRESHOLD]
+        proposed = Cluster(label, found.times_s[best], found.scores[best]).candidates()
+        return self._propose("search", proposed, {label: round(found.threshold, 2)})
+
+    def take_detection(self, clusters: Sequence[Cluster]) -> int:
+        proposed = [candidate for cluster in clusters for candidate in cluster.candidates()]
+        return self._propose("detect", proposed, {cluster.label: 0.0 for cluster in clusters}) if clusters else 0
+
+    def judge(self, candidates: Sequence[Candidate], *, accept: bool) -> None:
+        if not candidates:
+            raise InputError("There is no candidate to accept or reject; find some first")
+        what = f"{'accept' if accept else 'reject'} {counted(len(candidates), 'candidate')}"
+        if accept:
+            marks = {c.id: Mark(c.onset_s, label=c.label, id=c.id) for c in candidates}
+            self._review.edit(what, marks=marks, candidates=dict.fromkeys(marks))
+        else:
+            self._review.edit(what, candidates={c.id: replace(c, rejected=True) for c in candidates})
+
+    def regroup(self, what: str, moved: Iterable[Candidate], label: str, threshold: float) -> None:
+        self._label = label
+        self._review.edit(
+            what, candidates={c.id: replace(c, label=label) for c in moved}, thresholds={label: threshold}
+        )
+
+    def merge(self, labels: Sequence[str], into: str) -> None:
+        """Also renames. Thresholds differ between groups, so only what is shown of each is kept."""
+        labels = list(dict.fromkeys([*labels, into]))
+        kept = {c.id: replace(c, label=into) for label in labels for c in self.waiting(label)}
+        dropped = dict.fromkeys(c.id for label in labels for c in self.groups.get(label, ()))
+        self._label = into
+        self._review.edit("merge groups", candidates=dropped | kept, thresholds={into: 0.0})
