@@ -1,15 +1,16 @@
-"""The head as four concentric shells, solved exactly by its Legendre series."""
+"""The head as four concentric shells."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from eegreview.common.arrays import Array, unit_length
+from eegreview.common.arrays import Array
 
 RADII_MM = (71.0, 72.0, 79.0, 85.0)  # brain, CSF, skull, scalp
 BRAIN_MM, SCALP_MM = RADII_MM[0], RADII_MM[-1]
 _TERMS = 100
+_SCALES = np.sin(np.linspace(0.1, 1.5, 10))
 
 
 @dataclass(frozen=True)
@@ -38,22 +39,34 @@ class Sphere:
             falling = (n * voltage - slope) / (2 * n + 1) * r ** (n + 1)
         return np.asarray(1 / falling)
 
+    @cached_property
+    def _strengths(self) -> Array:
+        """The series as dipoles in an endless medium, at `_SCALES` times the source's position (Berg's method).
+
+        A dipole at scale m has m^(n-1) for its transfer, so the strengths follow by least squares.
+        """
+        powers = np.arange(_TERMS)[:, None]
+        weights = (BRAIN_MM / SCALP_MM) ** powers * (powers + 1)
+        return np.asarray(np.linalg.lstsq(weights * _SCALES**powers, weights[:, 0] * self._transfer, rcond=1e-10)[0])
+
     def lead_field(self, sources_mm: Array, electrodes: Array) -> Array:
         """µV per nAm along x, y and z: (n_electrodes, n_sources, 3).
 
         Sources are (n, 3), from the sphere's centre and inside the brain; electrodes are unit vectors.
         """
-        outward = unit_length(sources_mm)
-        eccentricity = np.linalg.norm(sources_mm, axis=1) / SCALP_MM
-        cosine = electrodes @ outward.T
-        terms = min(_TERMS, int(np.log(1e-7) / np.log(np.clip(eccentricity.max(), 0.1, 0.99))))
-        # By n P(n) = cos P'(n) - P'(n-1), the radial and tangential sums both need only the slopes P'.
-        toward_electrode, toward_source = np.zeros_like(cosine), np.zeros_like(cosine)
-        previous, slope = np.zeros_like(cosine), np.ones_like(cosine)
-        for n in range(1, terms + 1):
-            weight = self._transfer[n - 1] * eccentricity ** (n - 1)
-            toward_electrode += weight * slope
-            toward_source -= weight * previous
-            previous, slope = slope, ((2 * n + 1) * cosine * slope - (n + 1) * previous) / n
-        field = toward_electrode[..., None] * electrodes[:, None] + toward_source[..., None] * outward
+        sources = sources_mm / SCALP_MM
+        cosine_times_depth, depth_squared = electrodes @ sources.T, (sources**2).sum(axis=1)
+        scales = _SCALES[:, None, None]
+        squares = 1 - 2 * scales * cosine_times_depth + scales**2 * depth_squared
+        falloff = self._strengths[:, None, None] / (squares * np.sqrt(squares))
+        field = (
+            falloff.sum(axis=0)[..., None] * electrodes[:, None] - (falloff * scales).sum(axis=0)[..., None] * sources
+        )
         return np.asarray(field * 1e3 / (4 * np.pi * self.conductivities[0] * SCALP_MM**2))
+
+
+def even_directions(count: int) -> Array:
+    """Unit vectors spread evenly over the sphere, from the top down."""
+    z = 1 - (2 * np.arange(count) + 1) / count
+    angle = np.pi * (3 - np.sqrt(5)) * np.arange(count)
+    return np.column_stack([np.sqrt(1 - z**2) * np.cos(angle), np.sqrt(1 - z**2) * np.sin(angle), z])

@@ -28,11 +28,11 @@ def _coefficients(electrodes: Array, order: int, smoothing: float) -> Array:
     return np.asarray(np.linalg.inv(system)[:, :count])
 
 
-def interpolation(electrodes: Array, targets: Array) -> Array:
+def interpolation(electrodes: Array, targets: Array, *, noisy: bool = True) -> Array:
     """Voltages at the targets from those at the electrodes. Rows sum to 1, so the reference is kept."""
     # Order 3 keeps focal peaks that order 4 flattens. The smoothing only matters where electrodes nearly
     # coincide, or on dense nets, whose noise an exact spline would blow up beyond their edge.
-    solved = _coefficients(electrodes, order=3, smoothing=1e-8 if len(electrodes) <= 81 else 1e-5)
+    solved = _coefficients(electrodes, order=3, smoothing=1e-5 if noisy and len(electrodes) > 81 else 1e-8)
     return np.asarray(_kernel(targets, electrodes, 3) @ solved[:-1] + solved[-1])
 
 
