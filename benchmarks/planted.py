@@ -14,6 +14,7 @@ import numpy as np
 from scipy import signal
 
 from eegreview.common.arrays import Array, centred, robust_spread
+from eegreview.head.template import scalp_places
 from eegreview.marks.files import read_marks
 from eegreview.montage.sensors import Sensors
 from eegreview.montage.source25 import NAMES
@@ -22,7 +23,7 @@ from eegreview.recording.filters import ROUTINE, UNFILTERED, filter_whole
 from eegreview.recording.formats import open_recording
 from eegreview.recording.memory import from_array
 from eegreview.recording.recording import Recording
-from eegreview.simulate.waveforms import bump, shaped_noise
+from eegreview.simulate.waveforms import blink, bump, shaped_noise, spike_and_wave
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 RATE_HZ = 256
@@ -134,3 +135,21 @@ def new_case(number: int) -> Case:
 def hits(found_s: Array, true_s: Array, within_s: float = 0.06) -> int:
     """How many true spikes have something found near them."""
     return int((np.abs(true_s[:, None] - found_s).min(axis=1, initial=np.inf) < within_s).sum())
+
+
+def with_blinks(case: Case) -> tuple[Recording, Array, Array]:
+    """A 150 µV blink every six seconds, from two eye dipoles in an endless medium; their times; and their map."""
+    sensors = case.sensors
+    offsets = scalp_places(sensors.directions)[:, None] - np.array([[-32, 58, -36], [32, 58, -36]])
+    eyes = (offsets @ [0, 0.4, 0.9] / np.linalg.norm(offsets, axis=2) ** 3).sum(axis=1)
+    eyes *= 150 / eyes.max()
+    piece = Filtered(case.recording, UNFILTERED).between(0, case.recording.duration_s)[0].through(sensors.potentials)
+    times_s = np.arange(3.3, case.recording.duration_s - 2, 6.1)
+    data = piece.data + np.outer(eyes, sum(blink(piece.times_s - time_s) for time_s in times_s))
+    return from_array(data, sensors.scalp, piece.rate_hz), times_s, eyes
+
+
+def with_spikes(recording: Recording, scalp_map: Array, times_s: Array) -> Recording:
+    (piece,) = Filtered(recording, UNFILTERED).between(0, recording.duration_s)
+    data = piece.data + np.outer(scalp_map, sum(spike_and_wave(piece.times_s - time_s) for time_s in times_s))
+    return from_array(data, [channel.label for channel in recording.channels], piece.rate_hz)

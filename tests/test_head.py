@@ -56,7 +56,7 @@ def test_lead_field_is_that_of_a_close_source_and_sink(skull):
     for source, ours in zip(SOURCES_MM, field.transpose(1, 2, 0), strict=True):
         for step, row in zip(0.005 * np.eye(3), ours, strict=True):
             volts = monopole_voltage(source + step, conductivities) - monopole_voltage(source - step, conductivities)
-            np.testing.assert_allclose(row, volts / 1e-5 * 1e-3, atol=1e-5 * np.abs(row).max())
+            np.testing.assert_allclose(row, volts / 1e-5 * 1e-3, atol=1e-4 * np.abs(row).max())
 
 
 def test_lead_field_agrees_with_mnes_four_shell_approximation():

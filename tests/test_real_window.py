@@ -5,8 +5,10 @@ import pytest
 from helpers import read_csv
 from xvfb import Screen, wait_for
 
+from eegreview.marks.mark import Mark
 from eegreview.montage.catalogue import STANDARD
 from eegreview.review.review import Review
+from eegreview.simulate.demo import spike_times
 
 DISCHARGES_S = [5.50, 11.63, 21.20, 37.09, 91.05]  # model-labelled
 
@@ -68,4 +70,16 @@ def test_the_main_job_on_a_patients_eeg(screen, shared, tmp_path, cli, home):
     average = cli("average", path, "--label", "spike")
     assert average["count"] == 5
     assert average["peak_source"] in ("F7", "T7", "P7", "F9", "T9", "P9")
+    assert not (home / "faults.log").exists()
+
+
+def test_the_head_is_drawn_in_three_dimensions_and_turns(screen, demo, home):
+    Review.open(demo).put_marks("add", [Mark(time_s) for time_s in spike_times()["temporal"][:6].tolist()])
+    screen.start("view", demo)
+    screen.change("key", "ctrl+3")
+    wait_for(lambda: (np.abs(screen.pixels[560:, 900:].astype(int) - (166, 186, 223)).max(axis=2) < 4).sum() > 50)
+    screen.do("mousemove", 1330, 142, "click", 1)
+    # The scalp's colours are not those of the plane views, which are grey.
+    wait_for(lambda: (np.ptp(screen.pixels[280:560, 1000:].astype(int), axis=2) > 25).mean() > 0.05)
+    screen.change("mousemove", 1150, 400, "mousedown", 1, "mousemove", 1000, 400, "mouseup", 1)
     assert not (home / "faults.log").exists()

@@ -9,7 +9,7 @@ from eegreview.common.errors import InputError
 from eegreview.marks.mark import Mark
 from eegreview.montage.custom import Definition, Row
 from eegreview.review.montages import Montages
-from eegreview.review.review import Review
+from eegreview.review.review import Overrides, Review
 from eegreview.review.ruler import measure
 from eegreview.review.viewport import Display
 from eegreview.review.workspace import Workspace
@@ -38,7 +38,7 @@ def test_every_change_is_stored_at_once_and_can_be_undone(demo, demo_bytes):
 
 
 def test_opening_writes_nothing_and_options_are_not_stored(demo):
-    review = Review.open(demo, bad=["t3"], invert=True)
+    review = Review.open(demo, Overrides(["t3"], invert=True))
     assert (review.sensors.bad, review.recording.inverted) == ({"T7"}, True)
     assert list(demo.parent.iterdir()) == [demo]
     review.put_marks("add", [Mark(1)])

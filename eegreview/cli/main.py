@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import NoReturn
 
@@ -24,6 +25,7 @@ COMMANDS = {
     "search": "find spikes like the marked ones",
     "detect": "propose spikes with no marks to go by",
     "sca": "take an average apart into spike density components",
+    "fit": "fit dipoles or regional sources to an average",
 }
 
 
@@ -51,12 +53,15 @@ def _run(words: list[str]) -> int:
     if not name and words and words[0].isalpha() and not Path(words[0]).exists():
         raise InputError(f"{words[0]!r} is neither a file nor one of the commands {', '.join(COMMANDS)}")
     name = name or "view"
-    return importlib.import_module(f"eegreview.cli.{name}").run(parser_for(name).parse_args(words)) or 0
+    args = parser_for(name).parse_args(words, argparse.Namespace(stdout=sys.stdout))
+    with redirect_stdout(sys.stderr):  # libraries chatter, and standard output holds the result alone
+        return importlib.import_module(f"eegreview.cli.{name}").run(args) or 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     # Our matrices are small: more threads only spin, and take a core from the window.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("MNE_LOGGING_LEVEL", "error")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

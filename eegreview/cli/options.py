@@ -5,7 +5,6 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +16,11 @@ from eegreview.marks.mark import Mark
 from eegreview.montage.montage import Montage
 from eegreview.recording.channels import MICROVOLTS_PER, voltage_unit
 from eegreview.recording.filters import ROUTINE, UNFILTERED, Filters
+from eegreview.review.averages import overridden
 from eegreview.review.montages import Montages
-from eegreview.review.review import Review
-from eegreview.spikes.average import Average, with_peak
+from eegreview.review.review import Overrides, Review
+from eegreview.sources.heads import HeadChoice
+from eegreview.spikes.average import Average
 from eegreview.spikes.average_files import read_averages
 
 
@@ -43,6 +44,8 @@ def add_corrections(parser: ArgumentParser) -> None:
         "--unit", type=_unit, help="what the stored voltages are in, if the header is wrong: uV, mV, V, nV"
     )
     parser.add_argument("--invert", action="store_true", help="the file's polarity is the wrong way round")
+    parser.add_argument("--positions", type=Path, metavar="F", help="measured electrodes: .elp, .sfp, .elc, .tsv, .csv")
+    parser.add_argument("--axes", metavar="RAS", help="where their x, y and z point, if nothing in the file tells")
 
 
 def add_recording(parser: ArgumentParser) -> None:
@@ -78,14 +81,33 @@ def warn(*lines: str) -> None:
         print(f"warning: {line}", file=sys.stderr)
 
 
+def overrides_of(args: Namespace) -> Overrides:
+    return Overrides(args.bad, args.unit, args.invert, args.positions, args.axes)
+
+
 def open_review(args: Namespace, *, quietly: bool = False) -> Review:
     """The recording with its stored corrections and those of the arguments."""
-    review = Review.open(args.file, bad=args.bad, unit=args.unit, invert=args.invert)
+    review = Review.open(args.file, overrides_of(args))
     if output := getattr(args, "output", None):
         review.refuse_own_files(output)
     if not quietly:
         warn(*review.warnings(), review.store.unreadable)
     return review
+
+
+def add_head(parser: ArgumentParser) -> None:
+    parser.add_argument("--head", default="template", metavar="H", help="template, sphere, or an MNE forward file")
+    parser.add_argument("--skull", type=number, metavar="S_PER_M", help="the sphere's skull conductivity")
+
+
+def head_of(args: Namespace) -> HeadChoice:
+    if args.skull is not None and args.head != "sphere":
+        raise InputError("--skull sets the sphere's skull; add --head sphere")
+    if args.head in ("template", "sphere"):
+        return HeadChoice(args.head) if args.skull is None else HeadChoice(args.head, args.skull)
+    if not Path(args.head).is_file():
+        raise InputError(f"{args.head!r} is neither template, sphere, nor a forward file")
+    return HeadChoice("forward", path=str(Path(args.head).absolute()))
 
 
 def add_average(parser: ArgumentParser) -> None:
@@ -101,14 +123,11 @@ def open_average(args: Namespace) -> Average:
             f"{args.average.name} holds {counted(len(averages), 'average')}, and no number {args.condition}"
         )
     average = averages[args.condition - 1]
+    if (output := getattr(args, "output", None)) and output.exists() and output.samefile(args.average):
+        raise InputError(f"{output.name} is the average itself; choose another name")
     if len(averages) > 1:
         warn(f"Using average {args.condition} of {len(averages)}, {average.label!r}; --condition chooses another.")
-    # The file is taken to be in µV once read, so a unit says what those numbers really are.
-    scale = MICROVOLTS_PER[args.unit or "uV"] * (-1 if args.invert else 1)
-    sensors = replace(average.sensors, bad=average.sensors.bad | average.sensors.names_for(args.bad))
-    return with_peak(
-        replace(average, sensors=sensors, signals=replace(average.signals, data=average.signals.data * scale))
-    )
+    return overridden(average, overrides_of(args))
 
 
 def montage_of(args: Namespace, review: Review) -> Montage:
@@ -147,14 +166,14 @@ def of_type(marks: Sequence[Mark], label: str | None) -> tuple[str, list[float]]
 def report(args: Namespace, result: Mapping[str, Any], rows: Iterable[Sequence[object]]) -> None:
     """The result as JSON, or the rows as a table for people."""
     if args.json:
-        print(json.dumps(result, allow_nan=False))
+        print(json.dumps(result, allow_nan=False), file=args.stdout)
         return
     cells = [
         [f"{cell:.6g}" if isinstance(cell, float) else " ".join(str(cell).split()) for cell in row] for row in rows
     ]
     widths = [max((len(row[i]) for row in cells if i < len(row) - 1), default=0) for i in range(max(map(len, cells)))]
     for row in cells:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=False)).rstrip())
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=False)).rstrip(), file=args.stdout)
 
 
 @contextmanager

@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def _workspace(args: Namespace, display: Display) -> Workspace:
     display = replace(display, filters=options.filters_of(args, display.filters))
-    workspace = Workspace.open(args.file, display, bad=args.bad, unit=args.unit, invert=args.invert)
+    workspace = Workspace.open(args.file, display, options.overrides_of(args))
     viewport = workspace.viewport
     if args.page is not None:
         viewport.restyle(page_s=args.page)

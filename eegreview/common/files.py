@@ -96,7 +96,7 @@ def read_versioned(path: Path, kind: str, version: int, parse: Callable[[dict[st
         if content["format"] != f"eegreview-{kind}":
             raise InputError(f"{path.name} is not an eegreview {kind} file")
         return parse(content)
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+    except (ValueError, LookupError, StopIteration, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:120]
         raise InputError(f"{path.name} is damaged or is not an eegreview {kind} file ({cause})") from error
 

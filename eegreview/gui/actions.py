@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from eegreview.gui import file_commands, mark_commands, spike_commands
+from eegreview.gui import file_commands, mark_commands, recording_commands, spike_commands
 from eegreview.gui.dialogs import calibration, go_to, help_sheet, montage_editor
 from eegreview.gui.stages import STAGES
 from eegreview.montage.catalogue import STANDARD
@@ -28,7 +28,7 @@ def montage_action(name: str, title: str, key: str) -> Action:
     return Action(
         title,
         key,
-        lambda w: w.viewport.restyle(montage=w.workspace.montages.resolve(name)),
+        lambda w: w.workspace.show_montage(name),
         lambda w: w.viewport.display.montage == name,
         lambda w: w.workspace.montages.obstacle(name),
     )
@@ -78,6 +78,10 @@ MENUS: dict[str, list[Action | None]] = {
     ],
     "&Montage": [
         *(montage_action(name, recipe.title, recipe.key) for name, recipe in STANDARD.items()),
+        montage_action("source25-adaptive", "Source space 25, adaptive", "F9"),
+        None,
+        Action("The source model", "0", lambda w: w.workspace.show_montage("model")),
+        Action("The source model with probes", "F12", lambda w: w.workspace.show_montage("probes")),
         None,
         Action("Two montages side by side", "D", lambda w: w.reader.toggle_split(),
                lambda w: w.viewport.display.second_montage is not None),
@@ -109,6 +113,15 @@ MENUS: dict[str, list[Action | None]] = {
         Action("Average the file's events…", "", lambda w: spike_commands.average_events(w.desk)),
         Action("Open an average…", "", lambda w: spike_commands.open_average(w.desk)),
         Action("Save the average…", "", lambda w: spike_commands.save_average(w.desk)),
+    ],
+    "&Recording": [
+        Action("Correct for blinks or heartbeats…", "", lambda w: recording_commands.correct_artifacts(w.desk)),
+        Action("Artifact correction", "B", lambda w: w.workspace.review.toggle_correction(),
+               lambda w: w.workspace.review.sensors.correction is not None),
+        Action("Forget the artifacts", "", lambda w: recording_commands.forget_artifacts(w.desk)),
+        None,
+        Action("Load electrode positions…", "", lambda w: recording_commands.load_positions(w.desk)),
+        Action("Use standard positions", "", lambda w: w.workspace.review.set_positions({})),
     ],
     "&View": [
         Action("Larger traces", "Up", lambda w: w.viewport.step_sensitivity(larger=True)),

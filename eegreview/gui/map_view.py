@@ -1,6 +1,5 @@
 """A row or grid of scalp maps with captions."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ from PyQt6.QtWidgets import QWidget
 from eegreview.common.arrays import Array
 from eegreview.drawing.scalp_map import paint_map
 from eegreview.drawing.theme import Theme, font
+from eegreview.gui.widgets import squares
 from eegreview.recording.channels import MICROVOLT
 
 _LINE = 14
@@ -42,24 +42,16 @@ class MapView(QWidget):
         self._directions, self.maps = directions, maps
         self.update()
 
-    def _cell(self, columns: int) -> tuple[float, float]:
-        return self.width() / columns, self.height() / math.ceil(len(self.maps) / columns)
-
     def paintEvent(self, _event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(self._theme.paper))
-            if not self.maps:
-                return
-            columns = max(
-                range(1, len(self.maps) + 1), key=lambda n: min(self._cell(n)[0], self._cell(n)[1] - 2 * _LINE)
-            )
-            width, height = self._cell(columns)
-            side = min(width, height - 2 * _LINE)
-            for number, item in enumerate(self.maps):
-                left, top = number % columns * width, number // columns * height + (height - side - 2 * _LINE) / 2
-                box = QRectF(left + (width - side) / 2, top, side, side)
+            boxes = squares(self, len(self.maps), 2 * _LINE) if self.maps else []
+            width = self.width() / len({box.left() for box in boxes} or [0])
+            for box, item in zip(boxes, self.maps, strict=True):
                 paint_map(painter, box, self._directions, item.values, item.scale, self._theme)
-                self._paint_captions(painter, QRectF(left, box.bottom() - 2, width, _LINE), item)
+                self._paint_captions(
+                    painter, QRectF(box.center().x() - width / 2, box.bottom() - 2, width, _LINE), item
+                )
 
     def _paint_captions(self, painter: QPainter, line: QRectF, item: ScalpMap) -> None:
         painter.setFont(font(11))

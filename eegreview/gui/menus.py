@@ -8,7 +8,6 @@ from PyQt6.QtWidgets import QMenu
 
 from eegreview.gui.actions import MENUS, Action, montage_action
 from eegreview.gui.widgets import menu_text, sure, tip
-from eegreview.montage.catalogue import STANDARD
 
 if TYPE_CHECKING:
     from eegreview.gui.window import Window
@@ -49,9 +48,7 @@ class Menus:
             item.deleteLater()
         self._passing = []
         if menu.title() == "&Montage" and window.has_recording:
-            others = {
-                name: recipe for name, recipe in window.workspace.montages.recipes.items() if name not in STANDARD
-            }
+            others = {name: recipe for name, recipe in window.workspace.montages.recipes.items() if not recipe.key}
             self._passing = [self._add(menu, montage_action(name, r.title, "")) for name, r in others.items()]
         for item in menu.actions():
             if action := self.items.get(item):

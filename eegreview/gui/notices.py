@@ -20,6 +20,7 @@ class Notices(QWidget):
         self.setLayout(self._layout)
         self._bars: dict[str, QFrame] = {}
         self.texts: dict[str, str] = {}
+        self._seen: dict[str, str] = {}
 
     def post(self, key: str, text: str, *remedies: Remedy, urgent: bool = False) -> None:
         """Show a message in place of any with this key; no text takes that away."""
@@ -40,7 +41,14 @@ class Notices(QWidget):
             self._layout.addWidget(bar)
             self.texts[key] = text
 
+    def post_once(self, key: str, text: str, *remedies: Remedy) -> None:
+        """For a standing condition: once closed, it comes back only when it has changed."""
+        if text != self._seen.get(key):
+            self._seen[key] = text
+            self.post(key, text, *remedies)
+
     def clear(self) -> None:
+        self._seen.clear()
         for key in list(self._bars):
             self.post(key, "")
 

@@ -41,7 +41,8 @@ class Overview(QWidget):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._workspace.viewport.moved.subscribe(self.update)
-        self._workspace.candidates.changed.subscribe(self._redraw)  # also when marks change
+        self._workspace.candidates.changed.subscribe(self._redraw)
+        self._workspace.review.marks_changed.subscribe(self._redraw)
         self._workspace.annotations_changed.subscribe(self._redraw)
         self._workspace.review.signal_changed.subscribe(self.compute)
 

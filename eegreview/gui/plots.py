@@ -95,8 +95,12 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 class TimePlot(Plot):
     """Milliseconds along x, with a cursor that a click or drag moves."""
 
-    def __init__(self, theme: Theme, point_at: Callable[[float], object], y_label: str = "") -> None:
-        super().__init__(theme, "ms", y_label)
+    def __init__(
+        self, theme: Theme, point_at: Callable[[float], object], zoom_ms: tuple[float, float] = (-200, 400)
+    ) -> None:
+        """A spike's average opens at `zoom_ms`; the wheel zooms out to the rest."""
+        super().__init__(theme, "ms")
+        self._zoom_ms = zoom_ms
         self._cursor = pg.InfiniteLine(0, movable=True, pen=thin_pen(theme.accent))
         self._cursor.sigDragged.connect(lambda: point_at(self._cursor.value() / 1000))
         self.on_click(lambda x, _y: point_at(x / 1000))
@@ -109,8 +113,8 @@ class TimePlot(Plot):
         self.addItem(self._cursor, ignoreBounds=True)
         if self.getViewBox().state["limits"]["xLimits"] != [x[0], x[-1]]:
             self.setLimits(xMin=x[0], xMax=x[-1])
-            is_spike = x[0] < -300 and x[-1] < 700  # the wheel zooms out to the rest
-            self.setXRange(*((-200, min(400, x[-1])) if is_spike else (x[0], x[-1])), padding=0)
+            is_spike = x[0] < -300 and x[-1] < 700
+            self.setXRange(*(self._zoom_ms if is_spike else (x[0], x[-1])), padding=0)
         return x
 
     def show_cursor(self, time_s: float) -> None:
@@ -138,7 +142,7 @@ class TimePlot(Plot):
         self.name_axis("left", "")
         axis.setStyle(tickLength=0)
         axis.setTickFont(font(11 if len(places) < 30 else 9))
-        self.setYRange(-height - 1, 1.2, padding=0)
+        self.setYRange(-height - 1, max(0, y.max() + 0.2), padding=0)
         self._scale_bar(size, montage, height)
         return to_y
 

@@ -31,6 +31,7 @@ STAGES = {
         },
         0.52,
     ),
+    "Sources": Stage({"Sources": "sources.SourcesPanel", "Images": "images.ImagesPanel"}, 0.58),
 }
 _RIGHT = Qt.DockWidgetArea.RightDockWidgetArea
 

@@ -52,8 +52,8 @@ class Controls(QWidget):
         super().__init__()
         self._workspace = workspace = desk.workspace
         restyle = workspace.viewport.restyle
-        self.montage = MontageChoice(lambda name: restyle(montage=name), help="Montage (keys 1 to 9)")
-        self.second = MontageChoice(lambda name: restyle(second_montage=name), help="Montage on the right")
+        self.montage = MontageChoice(partial(self._set_montage, second=False), help="Montage (keys 1 to 9)")
+        self.second = MontageChoice(partial(self._set_montage, second=True), help="Montage on the right")
         self.sensitivity = Choice(lambda value: restyle(sensitivity=value), help="Sensitivity (Up, Down)")
         self.speed = Choice(self._set_speed, help="Paper speed, or seconds on a page")
         self.filters = {name: Choice(partial(self._set_filter, name)) for name in _FILTERS}
@@ -69,6 +69,12 @@ class Controls(QWidget):
         workspace.viewport.restyled.subscribe(self._refresh)
         workspace.montages.changed.subscribe(self._refresh)
         self._refresh()
+
+    def _set_montage(self, name: str, *, second: bool) -> None:
+        try:
+            self._workspace.show_montage(name, second=second)
+        finally:
+            self._refresh()
 
     def _set_speed(self, value: tuple[float | None, float | None]) -> None:
         viewport = self._workspace.viewport
@@ -113,6 +119,8 @@ class Controls(QWidget):
         review, menu = self._workspace.review, QMenu(self)
         for name in sorted(review.sensors.bad):
             menu.addAction(menu_text(f"Mark {name} good"), partial(review.toggle_bad, name))
+        if review.sensors.correction:
+            menu.addAction("Switch artifact correction off", review.toggle_correction)
         if review.document.unit:
             menu.addAction("Use the file's own unit", partial(review.set_unit, None))
         if review.document.inverted:

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -132,3 +132,16 @@ def boxed(layout: QLayout, margin: int = 0) -> QWidget:
     box = QWidget()
     box.setLayout(layout)
     return box
+
+
+def squares(widget: QWidget, count: int, caption: float = 0, reserved: float = 0) -> list[QRectF]:
+    """The largest equal squares that fit, each with room for a caption below, above a strip that is `reserved`."""
+
+    def cell(columns: int) -> tuple[float, float]:
+        return widget.width() / columns, (widget.height() - reserved) / -(-count // columns)
+
+    columns = max(range(1, count + 1), key=lambda n: min(cell(n)[0], cell(n)[1] - caption))
+    width, height = cell(columns)
+    side = max(1.0, min(width, height - caption))
+    left, top = (width - side) / 2, (height - side - caption) / 2
+    return [QRectF(left + n % columns * width, top + n // columns * height, side, side) for n in range(count)]

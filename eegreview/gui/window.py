@@ -124,7 +124,7 @@ class Window(QMainWindow):
         self._show(workspace)
         self.stages.choose(stage)
         self.notices.post("demo", demo.NOTICE * is_demo)
-        self.notices.post("file", " ".join([*review.recording.warnings, workspace.montages.problem]).strip())
+        self._show_warnings()
         self._show_storage()
         self._autosave.start(_SAVE_READ_MS)
 
@@ -148,6 +148,7 @@ class Window(QMainWindow):
         self.stages.set_desk(self.desk)
         self.reader.pages[0].setFocus()
         workspace.review.storage_changed.subscribe(self._show_storage)
+        workspace.review.signal_changed.subscribe(self._show_warnings)
         workspace.viewport.restyled.subscribe(self._show_montage_notes)
         self._show_montage_notes()
         self._later.start(_AFTER_FIRST_PAGE_MS)
@@ -160,11 +161,14 @@ class Window(QMainWindow):
     def _show_montage_notes(self) -> None:
         self.status.setText(" ".join(self.workspace.montages[self.viewport.display.montage].notes))
 
+    def _show_warnings(self) -> None:
+        self.notices.post_once(
+            "file", " ".join([*self.workspace.review.warnings(), self.workspace.montages.problem]).strip()
+        )
+
     def _show_storage(self) -> None:
         review = self.workspace.review
-        if (place := " ".join(review.store.notices)) != self.property("place"):
-            self.setProperty("place", place)
-            self.notices.post("place", place)
+        self.notices.post_once("place", " ".join(review.store.notices))
         failure = f"Your latest changes are NOT saved: {review.save_error}. They are kept while this window is open."
         self.notices.post("save", failure * review.has_unsaved_edits, ("Try again", review.save), urgent=True)
 

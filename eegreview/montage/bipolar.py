@@ -22,7 +22,7 @@ _TRANSVERSE = (
 def _inferior_chain(temporal: Sequence[str], inferior: Sequence[str], sensors: Sensors) -> list[str]:
     """The IFCN chain where it is recorded, else whichever electrodes of that row there are."""
     ifcn = [inferior[0], inferior[3], inferior[5]]
-    recorded = [name for name in inferior if name in sensors.electrodes]
+    recorded = [name for name in inferior if sensors.has(name)]
     if sum(name in recorded for name in ifcn) >= 2:
         return [temporal[0], *ifcn, temporal[-1]]
     if recorded and set(recorded) <= set(inferior[:3]):
@@ -43,6 +43,7 @@ def from_chains(title: str, chains: Iterable[Sequence[str]], sensors: Sensors) -
             )
             rows.append((trace, weights))
     notes = [f"Left out for want of an electrode: {listed(missing)}."] if missing else []
+    notes += ["The standard electrodes are interpolated from the net's own."] * bool(sensors.virtual)
     return Montage.from_rows(title, rows, "Each trace is its first electrode less its second.", notes)
 
 
@@ -54,6 +55,6 @@ def longitudinal(sensors: Sensors) -> Montage:
 
 
 def transverse(sensors: Sensors) -> Montage:
-    absent = set(" ".join(_INFERIOR).split()) - set(sensors.electrodes)
+    absent = {name for name in " ".join(_INFERIOR).split() if not sensors.has(name)}
     chains = [[name for name in chain.split() if name not in absent] for chain in _TRANSVERSE]
     return from_chains("Transverse bipolar", chains, sensors)

@@ -15,6 +15,7 @@ class Recipe:
     title: str
     key: str  # on the keyboard
     build: Callable[[Sensors], Montage]
+    possible_like: str = ""  # for one that is slow to build: a montage with the same needs
 
 
 STANDARD = {

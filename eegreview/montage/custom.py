@@ -76,7 +76,7 @@ def definition_of(montage: Montage, sensors: Sensors) -> Definition:
 def _channel_weights(weights: Mapping[str, float], sensors: Sensors) -> Array | None:
     """Good channels count as they are; anything else has to be derived from the electrodes."""
     usable = {channel.name: i for i, channel in enumerate(sensors.channels) if not sensors.is_bad(channel)}
-    electrodes = {name: weight for name, weight in weights.items() if name in sensors.electrodes}
+    electrodes = {name: weight for name, weight in weights.items() if sensors.has(name)}
     if not set(weights) - set(electrodes) <= set(usable):
         return None
     row = sensors.combination(electrodes)
@@ -84,7 +84,7 @@ def _channel_weights(weights: Mapping[str, float], sensors: Sensors) -> Array | 
         row, electrodes = np.zeros(len(sensors.channels)), {}
     if row is not None:
         for name in set(weights) - set(electrodes):
-            row[usable[name]] += weights[name]
+            row += weights[name] * sensors.channel_weights[usable[name]]
     return row
 
 
@@ -97,7 +97,10 @@ def _side(label: str, weights: Mapping[str, float], sensors: Sensors) -> Side:
 
 def build(definition: Definition, sensors: Sensors) -> Montage:
     texts = {text for row in definition.rows for text in row.weights}
-    names = {text: sensors.find(text) or sensors.find(electrode_in(text) or "\0") or text for text in texts}
+    names = {
+        text: sensors.find(text) or sensors.find(electrode_in(text) or "\0") or electrode_in(text) or text
+        for text in texts
+    }
     not_eeg = {channel.name for channel in sensors.channels if channel.kind != "eeg"}
     known = {channel.name for channel in sensors.channels}.union(sensors.electrodes) - sensors.bad
     rows, left_out, wanting = [], [], set()

@@ -19,6 +19,7 @@ from eegreview.recording.channels import MICROVOLT, voltage_unit
 
 def provenance(montage: Montage, sensors: Sensors) -> str:
     bad = f"Bad: {listed(sorted(sensors.bad), 1000)}." if sensors.bad else "No bad electrodes."
+    bad += " Artifact correction is part of the weights." * bool(sensors.correction)
     made = f"Weights apply to µV. Made by eegreview {__version__}."
     return " ".join([f"{montage.title}.", montage.method, *montage.notes, bad, made])
 

@@ -29,7 +29,7 @@ def _trace(channel: Channel, sensors: Sensors) -> Trace:
 
 
 def recorded(sensors: Sensors) -> Montage:
-    rows = zip((_trace(c, sensors) for c in sensors.channels), np.eye(len(sensors.channels)), strict=True)
+    rows = zip((_trace(c, sensors) for c in sensors.channels), sensors.channel_weights, strict=True)
     return Montage.from_rows("As recorded", rows, "Each channel as stored, in the file's order.")
 
 

@@ -75,7 +75,7 @@ def ears(sensors: Sensors) -> Montage:
 
 
 def vertex(sensors: Sensors) -> Montage:
-    if "Cz" not in sensors.electrodes or "Cz" in sensors.bad:
+    if not sensors.has("Cz") or "Cz" in sensors.bad:
         raise InputError("Cz reference needs a good Cz")
     return _against("Cz reference", lambda _: "Cz", sensors, "Each electrode less Cz.")
 

@@ -6,7 +6,7 @@ referential, ear-referenced and already bipolar files need no separate treatment
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,17 +14,39 @@ import numpy as np
 from eegreview.common.arrays import Array, centred
 from eegreview.common.errors import InputError, listed
 from eegreview.head import splines
-from eegreview.head.electrodes import EARS, Side, directions, electrode_named, side_of
+from eegreview.head.electrodes import EARS, Side, directions, electrode_named, side_of, standard_81
 from eegreview.recording.channels import Channel
 
 FEWEST_FOR_AVERAGE = 8
 FEWEST_FOR_SPLINES = 12
 
 
+@dataclass(frozen=True, eq=False)
+class Correction:
+    matrix: Array  # from the channels to the channels without their artifacts
+
+
 @dataclass(frozen=True)
 class Sensors:
     channels: tuple[Channel, ...]
     bad: frozenset[str] = frozenset()  # names of channels or electrodes
+    correction: Correction | None = None  # part of every weight that is handed out
+
+    @cached_property
+    def uncorrected(self) -> "Sensors":
+        return replace(self, correction=None) if self.correction else self
+
+    @cached_property
+    def channel_weights(self) -> Array:
+        """A row for each channel as it is shown."""
+        return self.correction.matrix if self.correction else np.eye(len(self.channels))
+
+    @cached_property
+    def scalp_correction(self) -> Array:
+        """What the correction does to an average-referenced map, and so must do to a lead field."""
+        if not self.correction:
+            return np.eye(len(self.scalp))
+        return np.asarray(self.referenced @ np.linalg.pinv(self.uncorrected.referenced, 1e-9))
 
     def is_bad(self, channel: Channel) -> bool:
         is_derivation = channel.inputs and not channel.electrode
@@ -55,8 +77,7 @@ class Sensors:
             for name in queue:
                 for other, index, sign in links[name]:
                     if other not in voltages:
-                        voltages[other] = root, voltages[name][1].copy()
-                        voltages[other][1][index] += sign
+                        voltages[other] = root, voltages[name][1] + sign * self.channel_weights[index]
                         queue.append(other)
         return voltages
 
@@ -81,10 +102,29 @@ class Sensors:
         )
 
     def directions_of(self, electrodes: Iterable[str]) -> Array:
-        return directions(electrodes)
+        return np.array([self._measured.get(e) or directions([e])[0] for e in electrodes]).reshape(-1, 3)
+
+    @cached_property
+    def _measured(self) -> dict[str, tuple[float, float, float]]:
+        return {c.electrode: c.direction for c in self.channels if c.electrode and c.direction}
+
+    @cached_property
+    def virtual(self) -> list[str]:
+        """The standard electrodes that a numbered net covers, interpolated for the montages that name them."""
+        named = sum(electrode_named(name) is not None for name in self.scalp)
+        if named >= FEWEST_FOR_SPLINES or len(self.scalp) < 2 * FEWEST_FOR_SPLINES:
+            return []
+        names = [name for name in (*standard_81(), "M1", "M2") if name not in self.electrodes]
+        nearest = (directions(names) @ self.directions.T).max(axis=1)
+        return [name for name, cosine in zip(names, nearest, strict=True) if cosine > np.cos(np.radians(20))]
+
+    def has(self, electrode: str) -> bool:
+        return electrode in self.electrodes or electrode in self.virtual
 
     def side(self, names: Iterable[str]) -> Side:
-        return side_of(self.directions_of(name for name in names if name in self.electrodes))
+        """By name where that is a standard one: a cap that slipped does not make Cz a left electrode."""
+        places = [directions([n]) if electrode_named(n) else self.directions_of([n]) for n in names if self.has(n)]
+        return side_of(np.array(places).reshape(-1, 3))
 
     @cached_property
     def directions(self) -> Array:
@@ -103,12 +143,17 @@ class Sensors:
 
     def voltage(self, electrode: str) -> tuple[str, Array] | None:
         """An electrode's reference and channel weights; a bad one is interpolated where that is possible."""
-        if electrode not in self.bad:
+        if electrode not in self.bad and electrode not in self.virtual:
             return self._voltages.get(electrode)
-        if electrode in EARS or electrode not in self.electrodes or len(self.scalp) < FEWEST_FOR_SPLINES:
+        if electrode in EARS or not self.has(electrode) or len(self.scalp) < FEWEST_FOR_SPLINES:
             return None
-        weights = splines.interpolation(self.directions, self.directions_of([electrode]))[0]
-        return self._voltages[self.scalp[0]][0], weights @ self.potentials
+        return self._voltages[self.scalp[0]][0], self._interpolated[electrode]
+
+    @cached_property
+    def _interpolated(self) -> dict[str, Array]:
+        names = [name for name in self.electrodes if name in self.bad] + self.virtual
+        weights = splines.interpolation(self.directions, self.directions_of(names)) @ self.potentials
+        return dict(zip(names, weights, strict=True))
 
     def combination(self, weights: Mapping[str, float]) -> Array | None:
         """Channel weights for a weighted sum of electrodes; None if the file does not determine it."""

@@ -24,6 +24,7 @@ class Channel:
     stated_unit: str = "uV"  # the key of MICROVOLTS_PER that the file's values were taken to be in
     electrode: str | None = None
     inputs: tuple[str, str] | None = None  # the channel is the first less the second
+    direction: tuple[float, float, float] | None = None  # on the standard sphere, where it was measured
 
     @property
     def is_voltage(self) -> bool:

@@ -1,16 +1,34 @@
 """One average for each spike type, kept in step with the marks; and those of events, files and components."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from eegreview.common.errors import InputError, counted
 from eegreview.common.progress import Progress, stage
+from eegreview.head.positions import Direction
 from eegreview.marks.mark import Mark
 from eegreview.montage.sensors import Sensors
+from eegreview.recording.channels import MICROVOLTS_PER
+from eegreview.recording.placing import placed
 from eegreview.recording.recording import Recording
 from eegreview.review.events import Event
-from eegreview.review.review import Review
-from eegreview.spikes.average import Average, average_at
+from eegreview.review.review import Overrides, Review
+from eegreview.spikes.average import Average, average_at, with_peak
+
+
+def with_positions(average: Average, directions: Mapping[str, Direction]) -> Average:
+    return replace(average, sensors=replace(average.sensors, channels=placed(average.sensors.channels, directions)))
+
+
+def overridden(average: Average, overrides: Overrides) -> Average:
+    """An average from a file, corrected. It is in µV once read, so a unit says what those numbers really are."""
+    changes = overrides.changes(average.sensors.channels)
+    sensors = with_positions(average, changes.get("positions", {})).sensors
+    sensors = replace(sensors, bad=sensors.bad.union(changes.get("bad", ())))
+    scale = MICROVOLTS_PER[overrides.unit or "uV"] * (-1 if overrides.invert else 1)
+    return with_peak(
+        replace(average, sensors=sensors, signals=replace(average.signals, data=average.signals.data * scale))
+    )
 
 
 @dataclass(frozen=True)
@@ -100,6 +118,11 @@ class Averages:
     def chosen(self) -> Average | None:
         averages = self.all
         return averages.get(self._chosen) or next(iter(averages.values()), None)
+
+    @property
+    def chosen_label(self) -> str:
+        """Known even before anything has been averaged."""
+        return self.chosen.label if self.chosen else self._chosen
 
     def choose(self, label: str) -> None:
         self._chosen, self._cursor_s = label, None

@@ -8,9 +8,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from eegreview.common.files import finite
+from eegreview.head.positions import Direction
 from eegreview.marks.mark import Candidate, Mark, in_order
 from eegreview.marks.spans import Span, united
+from eegreview.montage.artifacts import Pattern
 from eegreview.recording.channels import MICROVOLTS_PER
+from eegreview.sources.model import SourceModel, vector
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,11 @@ class Document:
     candidates: dict[str, Candidate] = field(default_factory=dict)  # by id
     thresholds: dict[str, float] = field(default_factory=dict)  # by the candidates' label
     findings: dict[str, Finding] = field(default_factory=dict)  # by spike type
+    models: dict[str, SourceModel] = field(default_factory=dict)  # by the label of their average
+    artifacts: dict[str, tuple[Pattern, ...]] = field(default_factory=dict)  # by the label of their marks
+    spared: dict[str, tuple[Pattern, ...]] = field(default_factory=dict)  # by spike type
+    correcting: bool = True  # whether those are removed
+    positions: dict[str, Direction] = field(default_factory=dict)  # by channel label
     bad: dict[str, bool] = field(default_factory=dict)
     unit: str | None = None
     inverted: bool = False
@@ -62,6 +70,11 @@ class Document:
             "candidates": [_entry(candidate) for candidate in self.candidates.values()],
             "thresholds": self.thresholds,
             "findings": {label: vars(finding) for label, finding in self.findings.items()},
+            "models": {label: model.to_json() for label, model in self.models.items()},
+            "artifacts": self.artifacts,
+            "spared": self.spared,
+            "correcting": self.correcting,
+            "positions": self.positions,
             "bad": sorted(self.bad),
             "unit": self.unit,
             "inverted": self.inverted,
@@ -80,6 +93,11 @@ class Document:
                 label: Finding(tuple(map(int, entry["criteria"])), str(entry["comment"]))
                 for label, entry in content["findings"].items()
             },
+            models={label: SourceModel.from_json(entry) for label, entry in content["models"].items()},
+            artifacts=_patterns(content["artifacts"]),
+            spared=_patterns(content["spared"]),
+            correcting=bool(content["correcting"]),
+            positions={label: vector(direction) for label, direction in content["positions"].items()},
             bad=dict.fromkeys(map(str, content["bad"]), True),
             unit=content["unit"],
             inverted=bool(content["inverted"]),
@@ -99,3 +117,7 @@ def _mark(entry: Mapping[str, Any]) -> Mark:
 def _candidate(entry: Mapping[str, Any]) -> Candidate:
     onset_s, score = finite(entry["onset_s"]), finite(entry["score"])
     return Candidate(onset_s, str(entry["label"]), score, bool(entry["rejected"]), str(entry["id"]))
+
+
+def _patterns(table: Mapping[str, Any]) -> dict[str, tuple[Pattern, ...]]:
+    return {label: tuple({k: finite(v) for k, v in p.items()} for p in patterns) for label, patterns in table.items()}

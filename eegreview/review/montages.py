@@ -1,11 +1,12 @@
 """The montages on offer for one review, each built once for its good electrodes."""
 
 import itertools
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from eegreview.common.errors import InputError, describe
-from eegreview.montage import custom
+from eegreview.montage import adaptive, custom
 from eegreview.montage.catalogue import STANDARD, Recipe
 from eegreview.montage.custom import Definition
 from eegreview.montage.matrix_files import read_matrix
@@ -15,6 +16,18 @@ from eegreview.montage.sensors import Sensors
 from eegreview.review.events import Event
 from eegreview.review.review import Review
 from eegreview.review.settings import keep_montage, own_montages
+from eegreview.sources.evoked_models import AUDITORY, SOMATOSENSORY
+from eegreview.sources.model import SourceModel
+from eegreview.sources.model_files import read_model
+from eegreview.sources.montages import model_montage, probe_montage
+
+_EVOKED = {"aep": ("Auditory sources", AUDITORY), "sep": ("Somatosensory sources", SOMATOSENSORY)}
+_MODEL_PREFIXES = ("model:", "probes:")
+
+
+def _model_recipe(title: str, model: SourceModel, *, probes: bool) -> Recipe:
+    title += " with probes" * probes
+    return Recipe(title, "", partial(probe_montage if probes else model_montage, title, model))
 
 
 class Montages:
@@ -26,7 +39,12 @@ class Montages:
         self.problem = ""
         self._built: dict[str, Montage | InputError] = {}
         self._shown: dict[str, Montage] = {}
+        self.recipes["source25-adaptive"] = Recipe(adaptive.TITLE, "F9", self._adaptive, "source25")
+        for name, (title, model) in _EVOKED.items():
+            self.recipes[name] = Recipe(title, "", partial(model_montage, title, model), "source25")
         review.signal_changed.chain(self._rebuild)
+        review.models_changed.chain(self._offer_models)
+        self._offer_models()
         try:
             for definition in own_montages().values():
                 self._offer_own(definition)
@@ -37,6 +55,26 @@ class Montages:
         self._built.clear()
         self._shown.clear()
         self.changed.emit()
+
+    def _adaptive(self, sensors: Sensors) -> Montage:
+        if sensors != self._review.sensors:
+            raise InputError("The adaptive montage needs the recording that the average was made from")
+        return adaptive.adaptive(self._review.recording, sensors)
+
+    def _offer_models(self) -> None:
+        self.recipes = {name: recipe for name, recipe in self.recipes.items() if not name.startswith(_MODEL_PREFIXES)}
+        for label, model in self._review.document.models.items():
+            if model.sources:
+                self.recipes[f"model:{label}"] = _model_recipe(f"Model of {label}", model, probes=False)
+                self.recipes[f"probes:{label}"] = _model_recipe(f"Model of {label}", model, probes=True)
+        self._rebuild()
+
+    def of_model(self, kind: str, preferred: str = "") -> str:
+        """The name of a stored model's montage, alone (`model`) or with `probes`."""
+        names = [name for name in self.recipes if name.startswith(f"{kind}:")]
+        if not names:
+            raise InputError("There is no source model yet: fit one in the Sources panel")
+        return f"{kind}:{preferred}" if f"{kind}:{preferred}" in names else names[0]
 
     def _offer_own(self, definition: Definition) -> None:
         self.own[definition.title] = definition
@@ -66,7 +104,7 @@ class Montages:
     def obstacle(self, name: str) -> str:
         """Why the recording cannot support the montage; empty if it can."""
         try:
-            self[name]
+            self[self.recipes[name].possible_like or name]
         except InputError as error:
             return str(error)
         except KeyError:
@@ -74,15 +112,25 @@ class Montages:
         return ""
 
     def first_possible(self, *names: str) -> str:
-        return next(name for name in (*names, "recorded") if name == "recorded" or not self.obstacle(name))
+        for name in names:
+            with suppress(InputError, OSError, KeyError):
+                self[name]
+                return name
+        return "recorded"
 
     def resolve(self, text: str) -> str:
         """The name of the montage that a command means by a name or a file, checked to work here."""
-        if text not in self.recipes:
-            if not Path(text).is_file():
+        if text in ("model", "probes"):
+            text = self.of_model(text)
+        elif text not in self.recipes:
+            path = Path(text.removesuffix("+probes"))
+            if not path.is_file():
                 raise InputError(f"{text!r} is neither a file nor one of the montages {', '.join(self.recipes)}")
-            definition = read_matrix(Path(text))
-            self.recipes[text] = Recipe(definition.title, "", partial(custom.build, definition))
+            if path.suffix.lower() == ".json":
+                self.recipes[text] = _model_recipe(path.stem, read_model(path), probes=text.endswith("+probes"))
+            else:
+                definition = read_matrix(Path(text))
+                self.recipes[text] = Recipe(definition.title, "", partial(custom.build, definition))
         self[text]
         return text
 
@@ -92,7 +140,8 @@ class Montages:
 
     def keep(self, definition: Definition) -> None:
         """Store one of the user's own montages, for this recording and all later ones."""
-        if not definition.title.strip() or definition.title in self.recipes.keys() - self.own.keys():
+        reserved = self.recipes.keys() - self.own.keys() | {"", "model", "probes"}
+        if definition.title.strip() in reserved or definition.title.startswith(_MODEL_PREFIXES):
             raise InputError("The montage needs a name of its own")
         custom.build(definition, self._review.sensors)
         keep_montage(definition.title, definition)

@@ -1,36 +1,61 @@
 """One recording under review: its marks and corrections, stored at once, with undo."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from eegreview.common.errors import InputError, counted, describe, listed
+from eegreview.head.positions import Direction
 from eegreview.marks.mark import Mark
 from eegreview.marks.spans import united
 from eegreview.marks.timeline import Timeline
-from eegreview.montage.sensors import Sensors
+from eegreview.montage.artifacts import Pattern, correction_for
+from eegreview.montage.sensors import Correction, Sensors
+from eegreview.recording.channels import Channel
 from eegreview.recording.formats import open_recording
+from eegreview.recording.placing import directions_from_file, placed
 from eegreview.recording.recording import Recording
 from eegreview.review.document import Document, Edit
 from eegreview.review.events import Event
 from eegreview.review.store import Store
 
 
+@dataclass(frozen=True)
+class Overrides:
+    """Corrections from a command line or a script. They add to what is stored, and are not stored themselves."""
+
+    bad: Sequence[str] = ()
+    unit: str | None = None
+    invert: bool = False
+    positions: Path | None = None
+    axes: str | None = None  # of the positions
+
+    def changes(self, channels: tuple[Channel, ...]) -> dict[str, Any]:
+        positions = directions_from_file(channels, self.positions, self.axes) if self.positions else {}
+        bad = Sensors(placed(channels, positions)).names_for(self.bad)
+        changes = {"bad": dict.fromkeys(bad, True), "positions": positions, "unit": self.unit, "inverted": self.invert}
+        return {name: change for name, change in changes.items() if change}
+
+
+NO_OVERRIDES = Overrides()
+
+
+def _correction(sensors: Sensors, document: Document) -> Correction:
+    removed, spared = ([p for patterns in t.values() for p in patterns] for t in (document.artifacts, document.spared))
+    return correction_for(sensors, removed, spared)
+
+
 class Review:
-    def __init__(
-        self, recording: Recording, *, bad: Iterable[str] = (), unit: str | None = None, invert: bool = False
-    ) -> None:
-        """`bad`, `unit` and `invert` add to what is stored, for as long as this object lives."""
+    def __init__(self, recording: Recording, overrides: Overrides = NO_OVERRIDES) -> None:
         self.marks_changed, self.signal_changed, self.storage_changed = Event(), Event(), Event()
-        self.candidates_changed, self.findings_changed = Event(), Event()
+        self.candidates_changed, self.findings_changed, self.models_changed = Event(), Event(), Event()
         self.store = Store(recording.path)
-        self.save_error = ""
-        self.recording = recording
+        self.save_error = self.correction_error = ""
+        self.as_opened = self.recording = recording
         self.sensors = Sensors(recording.channels)
-        self._given: dict[str, Any] = {"bad": dict.fromkeys(self.sensors.names_for(bad), True)}
-        self._given |= ({"unit": unit} if unit else {}) | ({"inverted": True} if invert else {})
+        self._given = overrides.changes(recording.channels)
         self._unsaved: list[Edit] = []
         self.undos: list[Edit] = []
         self.redos: list[Edit] = []
@@ -39,35 +64,53 @@ class Review:
         self._show(self.store.document)
 
     @classmethod
-    def open(cls, path: Path, *, bad: Iterable[str] = (), unit: str | None = None, invert: bool = False) -> "Review":
-        return cls(open_recording(path), bad=bad, unit=unit, invert=invert)
+    def open(cls, path: Path, overrides: Overrides = NO_OVERRIDES) -> "Review":
+        return cls(open_recording(path), overrides)
+
+    def _correct_signal(self) -> None:
+        document = self.document
+        channels = placed(self.as_opened.channels, document.positions)
+        if (channels, document.unit, document.inverted) != (
+            self.recording.channels,
+            self.recording.unit,
+            self.recording.inverted,
+        ):
+            self.recording = replace(self.as_opened, channels=channels, unit=document.unit, inverted=document.inverted)
+        self.sensors, self.correction_error = Sensors(channels, frozenset(document.bad)), ""
+        if document.correcting and document.artifacts:
+            try:
+                self.sensors = replace(self.sensors, correction=_correction(self.sensors, document))
+            except InputError as error:
+                self.correction_error = f"Artifacts are not being removed: {error}."
 
     def _show(self, stored: Document) -> None:
         before, document = self.document, stored.edited(Edit("options", self._given))
         self.document = document
-        recording, sensors = self.recording, self.sensors
-        if (document.unit, document.inverted) != (recording.unit, recording.inverted):
-            self.recording = replace(recording, unit=document.unit, inverted=document.inverted)
-        if document.bad.keys() != sensors.bad:
-            self.sensors = Sensors(recording.channels, frozenset(document.bad))
-        marks_changed = document.marks is not before.marks
-        if marks_changed:
+
+        def differs(*names: str) -> bool:
+            return any(getattr(document, name) != getattr(before, name) for name in names)
+
+        signal = differs("unit", "inverted", "positions", "bad", "artifacts", "spared", "correcting")
+        marks, candidates = document.marks is not before.marks, document.candidates is not before.candidates
+        if signal:
+            self._correct_signal()
+        if marks:
             self.marks = Timeline(document.marks.values())
-        if self.recording is not recording or self.sensors is not sensors:
-            self.signal_changed.emit()
-        if marks_changed:
-            self.marks_changed.emit()
-        if marks_changed or document.candidates is not before.candidates or document.thresholds != before.thresholds:
-            self.candidates_changed.emit()
-        if document.findings != before.findings:
-            self.findings_changed.emit()
+        for event, is_due in (
+            (self.signal_changed, signal),
+            (self.marks_changed, marks),
+            (self.candidates_changed, candidates or differs("thresholds")),
+            (self.findings_changed, differs("findings")),
+            (self.models_changed, differs("models")),
+        ):
+            if is_due:
+                event.emit()
 
     def _commit(self, edit: Edit) -> None:
         for name, change in edit.changes.items():  # the reader's choice overrides the command line's
-            if name == "bad":
-                self._given[name] = {key: True for key in self._given[name] if key not in change}
-            else:
-                self._given.pop(name, None)
+            given = self._given.pop(name, None)
+            if isinstance(given, dict):
+                self._given[name] = {key: value for key, value in given.items() if key not in change}
         self._unsaved.append(edit)
         self._show(self.store.document if self._store() else self.document.edited(edit))
         self.storage_changed.emit()
@@ -131,12 +174,30 @@ class Review:
             self.edit(f"delete {counted(len(marks), 'mark')}", marks=dict.fromkeys(mark.id for mark in marks))
 
     def rename_marks(self, marks: Sequence[Mark], label: str) -> None:
-        """When a whole spike type is renamed, what the reader said about it goes along."""
-        renamed, kept = {mark.id: replace(mark, label=label) for mark in marks}, self.document.findings
-        gone = {mark.label for mark in marks} - {mark.label for mark in self.marks if mark.id not in renamed}
-        inherited = [kept[old] for old in sorted(gone) if old in kept and label not in kept]
-        findings = {label: inherited[0]} if inherited else {}
-        self.edit(f"rename {counted(len(marks), 'mark')}", marks=renamed, findings=findings)
+        """When a whole spike type is renamed, its findings and source model go along."""
+        renamed = {mark.id: replace(mark, label=label) for mark in marks}
+        gone = sorted({mark.label for mark in marks} - {mark.label for mark in self.marks if mark.id not in renamed})
+        inherited = {}
+        for name, table in (("findings", self.document.findings), ("models", self.document.models)):
+            if (old := next((old for old in gone if old in table), None)) is not None and label not in table:
+                inherited[name] = {old: None, label: table[old]}
+        self.edit(f"rename {counted(len(marks), 'mark')}", marks=renamed, **inherited)
+
+    def correct_for(self, label: str, patterns: Sequence[Pattern], spared: Mapping[str, Sequence[Pattern]]) -> None:
+        """Remove these components from now on. The marks that gave them become artifact marks."""
+        marks = {mark.id: replace(mark, kind="artifact") for mark in self.marks if mark.label == label}
+        kept = dict.fromkeys(self.document.spared) | {name: tuple(maps) for name, maps in spared.items()}
+        changes = {"artifacts": {label: tuple(patterns)}, "spared": kept, "correcting": True, "marks": marks}
+        _correction(self.sensors, self.document.edited(Edit("try", changes)))
+        self.edit(f"correct for {label}", **changes)
+
+    def toggle_correction(self) -> None:
+        if not self.document.artifacts:
+            raise InputError("No artifact is defined yet: mark a few blinks or heartbeats, then choose Correct for")
+        self.edit("switch artifact correction", correcting=not self.document.correcting)
+
+    def set_positions(self, positions: Mapping[str, Direction]) -> None:
+        self.edit("set electrode positions", positions=dict.fromkeys(self.document.positions) | dict(positions))
 
     def toggle_bad(self, name: str) -> None:
         is_bad = name in self.sensors.bad
@@ -154,12 +215,13 @@ class Review:
         texts = {
             "Polarity inverted": document.inverted,
             f"Read as {unit}": unit,
+            f"Corrected for {listed(document.artifacts, most)}": self.sensors.correction,
             f"Bad: {listed(sorted(document.bad), most)}": document.bad,
         }
         return [text for text, applies in texts.items() if applies]
 
     def warnings(self) -> list[str]:
-        return list(self.recording.warnings)
+        return list(filter(None, [*self.recording.warnings, self.correction_error]))
 
     def note_read(self, start_s: float, stop_s: float) -> None:
         """Paging must not wait for the disk, so this is stored with the next edit or `save`."""

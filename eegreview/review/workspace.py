@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from eegreview.common.errors import InputError
 from eegreview.marks import snap
@@ -14,11 +13,12 @@ from eegreview.recording.filters import SPIKE_REVIEW, UNFILTERED, Filters
 from eegreview.recording.memory import in_memory
 from eegreview.recording.recording import Annotation
 from eegreview.recording.signals import Signals
-from eegreview.review.averages import Averages
+from eegreview.review.averages import Averages, overridden
 from eegreview.review.candidates import Candidates
 from eegreview.review.events import Event, drop_views
 from eegreview.review.montages import Montages
-from eegreview.review.review import Review
+from eegreview.review.review import NO_OVERRIDES, Overrides, Review
+from eegreview.review.sources import Sources
 from eegreview.review.traces import Traces
 from eegreview.review.viewport import Display, Viewport
 from eegreview.spikes.average_files import is_average_file, read_averages
@@ -34,6 +34,7 @@ class Workspace:
         self.review = review
         self.montages = Montages(review)
         self.averages = Averages(review)
+        self.sources = Sources(review, self.averages)
         self.candidates = Candidates(review)
         self.viewport = Viewport(review.recording.duration_s, display)
         self.selection_changed, self.tool_changed, self.annotations_changed = Event(), Event(), Event()
@@ -47,24 +48,29 @@ class Workspace:
         self._keep_montages_possible()
 
     @classmethod
-    def open(cls, path: Path, display: Display, **corrections: Any) -> "Workspace":
+    def open(cls, path: Path, display: Display, overrides: Overrides = NO_OVERRIDES) -> "Workspace":
         """A recording or, as a very short one, the first average in a file of averages."""
         if not is_average_file(path):
-            return cls(Review.open(path, **corrections), display)
+            return cls(Review.open(path, overrides), display)
         averages = read_averages(path)
         signals, sensors = averages[0].signals, averages[0].sensors
         notes = (Annotation(-signals.start_s, 0, f"0 ms of {averages[0].label}"),) * (signals.start_s <= 0)
-        review = Review(in_memory(path.absolute(), signals.data, sensors.channels, notes), **corrections)
+        review = Review(in_memory(path.absolute(), signals.data, sensors.channels, notes), overrides)
         workspace = cls(
             review, replace(display, page_s=min(600, max(0.1, review.recording.duration_s)), filters=UNFILTERED)
         )
-        workspace.averages.add(*averages)
+        workspace.averages.add(*(overridden(average, overrides) for average in averages))
         return workspace
 
     def _keep_montages_possible(self) -> None:
         display, possible = self.viewport.display, self.montages.first_possible
         second = display.second_montage and possible(display.second_montage)
         self.viewport.restyle(montage=possible(display.montage, "longitudinal"), second_montage=second)
+
+    def show_montage(self, name: str, *, second: bool = False) -> None:
+        """If it cannot be built, the page stays as it is."""
+        name = self.montages.of_model(name, self.averages.chosen_label) if name in ("model", "probes") else name
+        self.viewport.restyle(**{"second_montage" if second else "montage": self.montages.resolve(name)})
 
     def drop_views(self) -> None:
         self.averages.restart()

@@ -12,7 +12,7 @@ from eegreview.head.electrodes import directions
 from eegreview.head.sphere import SCALP_MM, Sphere
 from eegreview.montage.source25 import NAMES
 from eegreview.recording.recording import Recording
-from eegreview.simulate import waveforms
+from eegreview.simulate import propagation, waveforms
 
 NOTICE = "This is a simulated recording, not a patient."
 _PATIENT = "Simulated_by_eegreview"
@@ -22,12 +22,7 @@ _TIMES_S = np.arange(RATE_HZ * DURATION_S, dtype=np.float64) / RATE_HZ
 _HZ = np.fft.rfftfreq(len(_TIMES_S), 1 / RATE_HZ).astype(np.float64)
 Place = tuple[float, float, float]
 # Position in mm, direction of the inward current, moment in nAm and delay in s.
-TEMPORAL_FOCUS = [((-50.0, 22.0, -14.0), (0.8, -0.45, 0.4), 560.0, 0.0)]
-FRONTAL_FOCUS = [
-    ((7.0, 22.0, 23.0), (0.95, 0.0, -0.3), 150.0, -0.016),
-    ((30.0, 34.0, 36.0), (-0.5, -0.6, -0.6), 300.0, 0.0),
-    ((-30.0, 34.0, 36.0), (0.5, -0.6, -0.6), 190.0, 0.012),
-]
+TEMPORAL_FOCUS = (((-50.0, 22.0, -14.0), (0.8, -0.45, 0.4), 560.0, 0.0),)
 
 
 def _map(position_mm: Place, orientation: Place) -> Array:
@@ -72,7 +67,7 @@ def spike_times() -> dict[str, Array]:
 
 def _spikes(rng: np.random.Generator) -> Array:
     scalp = np.zeros((len(ELECTRODES), len(_TIMES_S)))
-    for times_s, nodes in zip(spike_times().values(), (TEMPORAL_FOCUS, FRONTAL_FOCUS), strict=True):
+    for times_s, nodes in zip(spike_times().values(), (TEMPORAL_FOCUS, propagation.NODES), strict=True):
         sizes = np.r_[1.2, rng.uniform(0.55, 1.25, len(times_s) - 1)]
         for position, orientation, moment, delay_s in nodes:
             course = _train(waveforms.spike_and_wave, times_s + delay_s, sizes * moment)

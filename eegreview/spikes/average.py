@@ -52,12 +52,12 @@ class Average:
         if not self.from_file and len(sensors.scalp) > 1:
             return sensors.scalp, sensors.referenced
         rows = good_eeg_channels(sensors)
-        return [sensors.channels[row].name for row in rows], np.eye(len(sensors.channels))[rows]
+        return [sensors.channels[row].name for row in rows], sensors.channel_weights[rows]
 
     @property
     def from_eeg(self) -> Array:
         """Channel values that give the rows of `eeg` back."""
-        return np.linalg.pinv(self.eeg[1]).astype(np.float64)
+        return np.linalg.pinv(replace(self, sensors=self.sensors.uncorrected).eeg[1]).astype(np.float64)
 
     @cached_property
     def outliers(self) -> list[int]:

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from eegreview.head.sphere import SCALP_MM
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.channels import Kind
 from eegreview.recording.labels import identify
+from eegreview.recording.placing import directions_for, placed, positions_in
 from eegreview.recording.signals import Signals
 from eegreview.spikes.average import Average, with_peak
 
@@ -47,6 +49,8 @@ def from_evoked(evoked: Any, label: str) -> Average:
         raise InputError(f"{label} holds no EEG, or values that are not numbers")
     labels, rate_hz = [evoked.ch_names[row] for row in rows], float(evoked.info["sfreq"])
     channels, _ = identify(labels, ["uV"] * len(rows), [rate_hz] * len(rows), [_KINDS[types[row]] for row in rows])
+    with suppress(InputError):  # without usable positions, standard names still place the electrodes
+        channels = placed(channels, directions_for(channels, positions_in(evoked.info)))
     sensors = Sensors(channels, frozenset(channel.name for channel in channels if channel.label in evoked.info["bads"]))
     signals = Signals(evoked.data[rows] * 1e6, rate_hz, float(evoked.times[0]))
     return with_peak(Average(label, sensors, signals, int(evoked.nave), from_file=True))

@@ -11,26 +11,14 @@ from eegreview.common.arrays import Array, Indices, Mask
 from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress
 from eegreview.montage.sensors import Sensors
-from eegreview.recording.filtered import Filtered
+from eegreview.recording.filtered import Filtered, sampled_pieces
 from eegreview.recording.filters import Filters, convolve
 from eegreview.recording.recording import Recording, Segment
-from eegreview.recording.signals import Signals
 
 BAND = Filters(1.5, 42)
 _WORKING_RATE_HZ = 125
-_SAMPLED_PIECES, _PIECE_S = 24, 8.0
 _MOST_COMPONENTS = 40
 _STRETCH, _MARGIN_S = 7400, 1.6  # working samples, about a minute; and how far beyond them a stretch reaches
-
-
-def sampled_pieces(filtered: Filtered, count: int = _SAMPLED_PIECES) -> Iterator[Signals]:
-    """Stretches spread evenly over what was recorded, so that the cost does not grow with its length."""
-    recording = filtered.recording
-    count = max(1, min(count, int(recording.recorded_s / _PIECE_S)))
-    for stored_s in np.arange(count) * recording.recorded_s / count:
-        segment = next(s for s in reversed(recording.segments) if s.stored_s <= stored_s + 1e-9)
-        start_s = segment.start_s + stored_s - segment.stored_s
-        yield from filtered.between(start_s, start_s + _PIECE_S)
 
 
 def good_eeg_channels(sensors: Sensors) -> list[int]:

@@ -38,7 +38,8 @@ class FindPanel(Panel):
         self.gallery.picked.connect(self._pick_card)
         self._selected: list[str] = []
         self._build()
-        self.follow(candidates.changed, self.workspace.tool_changed, self.workspace.review.signal_changed)
+        review = self.workspace.review
+        self.follow(candidates.changed, self.workspace.tool_changed, review.signal_changed, review.marks_changed)
 
     def _build(self) -> None:
         desk, candidates = self.desk, self._candidates

@@ -18,7 +18,7 @@ class OnAverage(Panel):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         self.averages = self.workspace.averages
-        self.which = Choice(self.averages.choose, help="Which average").narrow(21)
+        self.which = Choice(self.averages.choose, help="Which average").narrow(24)
         self.follow(self.averages.changed)
 
     def average(self) -> Average:

@@ -1,0 +1,72 @@
+"""Commands that correct the recording as it is read."""
+
+from collections.abc import Mapping, Sequence
+
+from eegreview.common.errors import InputError, counted
+from eegreview.common.progress import Progress
+from eegreview.gui.desk import Desk
+from eegreview.gui.dialogs.dialog import Dialog
+from eegreview.gui.widgets import Choice, column, label
+from eegreview.head import position_files
+from eegreview.head.positions import AxesUnknown, Direction
+from eegreview.montage.artifacts import Pattern
+from eegreview.recording.placing import directions_from_file
+from eegreview.review.averages import with_positions
+from eegreview.spikes.artifacts import artifact_patterns, spike_patterns
+
+_AXES = (("x to the right ear, y to the nose, z up", "RAS"), ("x to the nose, y to the left ear, z up", "ALS"))
+
+
+def correct_artifacts(desk: Desk) -> None:
+    review = desk.workspace.review
+    labels = sorted({mark.label for mark in review.marks if not mark.duration_s and mark.kind != "comment"})
+    if not labels:
+        raise InputError("Make a type such as “blink” (T), and click on a few blinks or heartbeats first")
+    which = Choice(lambda _: None, zip(labels, labels, strict=True))
+    which.show_value(desk.workspace.spike_type)
+    prompt = "Remove from every montage what these marks have in common. The spike types marked so far are spared."
+    if not Dialog(desk.window, "Correct for an artifact", column(label(prompt, wrap=True), which)).exec():
+        return
+    artifact, recording, sensors = which.value, review.recording, review.sensors
+    times_s = {name: [mark.onset_s for mark in review.marks if mark.label == name] for name in labels}
+    spikes = [name for name in review.spike_types() if name in times_s and name != artifact]
+
+    def work(progress: Progress) -> tuple[Sequence[Pattern], Mapping[str, Sequence[Pattern]]]:
+        spared = {name: spike_patterns(recording, sensors, times_s[name]) for name in spikes}
+        return artifact_patterns(recording, sensors, times_s[artifact], progress), spared
+
+    desk.worker.run("Learning the artifact", work, lambda learned: review.correct_for(artifact, *learned))
+
+
+def forget_artifacts(desk: Desk) -> None:
+    review = desk.workspace.review
+    review.edit("forget the artifacts", artifacts=dict.fromkeys(review.document.artifacts))
+
+
+def load_positions(desk: Desk) -> None:
+    """For the chosen average if that came from a file, and otherwise for the recording."""
+    if not (path := desk.ask_file("Load electrode positions", position_files.READERS)):
+        return
+    averages, review = desk.workspace.averages, desk.workspace.review
+    average = averages.chosen if averages.chosen and averages.chosen.from_file else None
+    channels = average.sensors.channels if average else review.as_opened.channels
+
+    def take(directions: dict[str, Direction]) -> None:
+        if average:
+            averages.add(with_positions(average, directions))
+        if not average or [c.label for c in channels] == [c.label for c in review.recording.channels]:
+            review.set_positions(directions)
+        desk.say(
+            f"Placed {counted(len(directions), 'electrode')}."
+            if directions
+            else "Those are ideal positions; the standard ones stay."
+        )
+
+    try:
+        take(directions_from_file(channels, path))
+    except AxesUnknown:
+        axes = Choice(lambda _: None, _AXES)
+        prompt = label("Nothing in the file tells which way the head faces. A wrong choice turns every map.", wrap=True)
+        Dialog(
+            desk.window, "Axes", column(prompt, axes), lambda: take(directions_from_file(channels, path, axes.value))
+        ).exec()

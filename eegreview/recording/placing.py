@@ -1,0 +1,72 @@
+"""Gives channels their measured positions."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegreview.common.arrays import Array
+from eegreview.head.electrodes import EARS, electrode_named
+from eegreview.head.position_files import read_positions
+from eegreview.head.positions import FIDUCIALS, Direction, Positions, to_directions
+from eegreview.recording.channels import Channel
+from eegreview.recording.labels import COMMON_REFERENCE, electrode_in
+
+
+def _can_be_placed(channel: Channel) -> bool:
+    is_derivation = channel.inputs and not channel.electrode
+    return (
+        channel.is_voltage and channel.kind in ("eeg", "other") and not is_derivation and channel.electrode not in EARS
+    )
+
+
+def directions_for(channels: Sequence[Channel], positions: Positions) -> dict[str, Direction]:
+    """By channel label, for the channels that the positions name in any spelling."""
+    by_label = {label.casefold(): point for label, point in positions.points.items()}
+    by_electrode = {electrode_in(label): point for label, point in positions.points.items()}
+    points: dict[str, Array] = {}
+    for channel in filter(_can_be_placed, channels):
+        label = channel.label.casefold()
+        bare = label.removeprefix("eeg").strip().removesuffix("-ref")
+        point = by_label.get(label, by_label.get(bare, by_electrode.get(channel.electrode or "")))
+        if point is not None:
+            points.setdefault(channel.label, point)
+    names = {c.label: c.electrode for c in channels if c.electrode and electrode_named(c.electrode)}
+    return to_directions(replace(positions, points=points), names)
+
+
+def directions_from_file(channels: Sequence[Channel], path: Path, axes: str | None = None) -> dict[str, Direction]:
+    eeg = [c.label for c in channels if c.kind == "eeg"] or [c.label for c in channels if _can_be_placed(c)]
+    positions = read_positions(path, eeg)
+    return directions_for(channels, replace(positions, axes=axes or positions.axes))
+
+
+def positions_in(info: Any) -> Positions:
+    """From an `mne.Info`, whose head coordinates have x right and y to the nose."""
+    places = {channel["ch_name"]: np.array(channel["loc"][:3], dtype=np.float64) for channel in info["chs"]}
+    cardinal = [point for point in info["dig"] or () if point["kind"] == 1 and 1 <= point["ident"] <= 3]
+    fiducials = {FIDUCIALS[point["ident"] - 1]: np.array(point["r"], dtype=np.float64) for point in cardinal}
+    return Positions({label: p for label, p in places.items() if np.isfinite(p).all() and p.any()}, fiducials, "RAS")
+
+
+def placed(channels: Sequence[Channel], directions: Mapping[str, Direction]) -> tuple[Channel, ...]:
+    """A channel with a position is a scalp electrode, whatever it is called."""
+    references = Counter(channel.inputs[1] for channel in channels if channel.inputs and channel.electrode)
+    reference = max(references, key=references.__getitem__, default=COMMON_REFERENCE)
+    result, seen = [], set()
+    for channel in channels:
+        direction = directions.get(channel.label) if _can_be_placed(channel) and channel.label not in seen else None
+        seen.add(channel.label)
+        if direction and channel.electrode:
+            channel = replace(channel, direction=direction)
+        elif direction:
+            # Contact C3 of a numbered net is not the C3 of the 10-20 system.
+            name = channel.name + "′" * bool(electrode_named(channel.name))
+            channel = replace(
+                channel, name=name, kind="eeg", electrode=name, inputs=(name, reference), direction=direction
+            )
+        result.append(channel)
+    return tuple(result)

@@ -1,0 +1,1 @@
+"""Source models: heads, fits, images, and the montages made from them."""
