@@ -26,6 +26,9 @@ COMMANDS = {
     "detect": "propose spikes with no marks to go by",
     "sca": "take an average apart into spike density components",
     "fit": "fit dipoles or regional sources to an average",
+    "patterns": "what each trace of a montage hears, from the data",
+    "rhythms": "find the individual rhythm and its components",
+    "resolution": "what an estimator or a montage hears, from the head model",
 }
 
 

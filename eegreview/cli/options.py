@@ -12,7 +12,8 @@ from eegreview.common.errors import InputError, counted, listed
 from eegreview.common.progress import Progress
 from eegreview.common.tables import parse_number
 from eegreview.marks.files import read_marks
-from eegreview.marks.mark import Mark
+from eegreview.marks.mark import Mark, artifact_spans
+from eegreview.marks.spans import Span, without
 from eegreview.montage.montage import Montage
 from eegreview.recording.channels import MICROVOLTS_PER, voltage_unit
 from eegreview.recording.filters import ROUTINE, UNFILTERED, Filters
@@ -93,6 +94,19 @@ def open_review(args: Namespace, *, quietly: bool = False) -> Review:
     if not quietly:
         warn(*review.warnings(), review.store.unreadable)
     return review
+
+
+def add_stretch(parser: ArgumentParser, band: tuple[float, float]) -> None:
+    parser.add_argument("--band", nargs=2, type=number, default=band, metavar=("LO", "HI"), help="in Hz")
+    parser.add_argument("--start", type=number, default=0.0, metavar="T")
+    parser.add_argument("--stop", type=number, metavar="T")
+    add_marks(parser)
+
+
+def spans_of(args: Namespace, review: Review) -> list[Span]:
+    """The chosen stretch, less the artifact spans."""
+    stop_s = review.recording.duration_s if args.stop is None else args.stop
+    return without([(args.start, stop_s)], artifact_spans(marks_of(args, review)))
 
 
 def add_head(parser: ArgumentParser) -> None:

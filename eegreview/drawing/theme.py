@@ -42,11 +42,11 @@ class Theme:
 
 PAPER = Theme(
     "#fffdf6", "#f3f0e7", "#d5d0c0", "#f1eee2", "#1d1d1f", "#77777c", "#1646a8", "#b3261e", "#256b3a", "#0a7d8c",
-    ("#e07b00", "#00897b", "#8e44ad", "#5b8c00", "#d81b78", "#2f7fe0", "#8d5a2b", "#546e7a"),
+    ("#e07b00", "#00897b", "#8e44ad", "#5b8c00", "#d81b78", "#2f7fe0", "#8d5a2b", "#546e7a", "#c9a400", "#b3261e"),
 )  # fmt: skip
 DARK = Theme(
     "#15171c", "#20232a", "#3a3f4a", "#1e2128", "#e6e6e9", "#9498a3", "#7fb0ff", "#ff8a80", "#7ed09a", "#4fd0e0",
-    ("#ffa733", "#35c9b8", "#c98bf0", "#a5d43c", "#ff6fb0", "#6cb2ff", "#d9a06b", "#9fb8c4"),
+    ("#ffa733", "#35c9b8", "#c98bf0", "#a5d43c", "#ff6fb0", "#6cb2ff", "#d9a06b", "#9fb8c4", "#f0dc5a", "#ff8a80"),
 )  # fmt: skip
 PRINT = Theme(**{**vars(PAPER), "paper": "#ffffff", "margin": "#ffffff", "fine_grid": "#f3f3f3", "grid": "#d0d0d0"})
 THEMES = {"paper": PAPER, "dark": DARK}

@@ -85,6 +85,8 @@ MENUS: dict[str, list[Action | None]] = {
         None,
         Action("Two montages side by side", "D", lambda w: w.reader.toggle_split(),
                lambda w: w.viewport.display.second_montage is not None),
+        Action("Choose the next trace", "]", lambda w: w.workspace.step_trace(1)),
+        Action("Choose the previous trace", "[", lambda w: w.workspace.step_trace(-1)),
         Action("Edit your montages…", "Ctrl+M", lambda w: montage_editor.edit(w.desk)),
         Action("Import a montage…", "", lambda w: file_commands.import_matrix(w.desk)),
         None,
@@ -146,6 +148,7 @@ MOUSE = {
     "Select or move a mark": "Click or drag it",
     "Amplitude, duration, frequency": "Right-drag or Shift-drag",
     "Mark an electrode bad, or good": "Click its name",
+    "What a trace hears": "Right-click its name",
     "Gain of ECG and the like": "Right-click its name",
     "Scroll": "Wheel, or drag the times",
 }

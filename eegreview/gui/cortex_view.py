@@ -31,11 +31,11 @@ class CortexView(QWidget):
         self.setAccessibleName("Cortex")
         self.setMinimumSize(300, 200)
 
-    def show_values(self, values: Array, unit: str, *, signed: bool = False, marked: int | None = None) -> None:
-        """The scale ends at the largest value, but for a few extreme ones."""
-        limit = (
-            float(np.abs(values).max() if np.abs(values).max() <= 1.001 else np.percentile(np.abs(values), 99)) or 1.0
-        )
+    def show_values(
+        self, values: Array, unit: str, *, signed: bool = False, marked: int | None = None, limit: float = 0
+    ) -> None:
+        """Unless given, the scale ends where all but a few extreme values do."""
+        limit = limit or float(np.percentile(np.abs(values), 99.5)) or 1.0
         colours, low = (diverging, -1.0) if signed else (heat, 0.0)
         self._images = [cortex_image(side, colours(values / limit)) for side in ALL_SIDES]
         self._scale = colours(np.linspace(low, 1, 64))[None], f"{low * limit:.3g}", f"{limit:.3g} {unit}"

@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QFileDialog, QInputDialog, QWidget
 
 from eegreview.common.progress import Progress
 from eegreview.drawing.theme import Theme
+from eegreview.gui.memo import Memo
 from eegreview.gui.worker import Worker
 from eegreview.review.workspace import Workspace
 
@@ -16,10 +17,12 @@ from eegreview.review.workspace import Workspace
 class Desk:
     workspace: Workspace
     worker: Worker
+    memo: Memo
     theme: Theme
     window: QWidget
     say: Callable[[str], None]  # in the status bar
     reveal: Callable[[str], object]  # a panel, by its title
+    enter_stage: Callable[[str], None]
 
     def ask_text(self, title: str, prompt: str, text: str = "") -> str:
         """Empty if the reader cancels."""

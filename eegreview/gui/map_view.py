@@ -23,6 +23,7 @@ class ScalpMap:
     values: Array
     unit: str = MICROVOLT
     limit: float | None = None  # its own largest value, unless given
+    low: float | None = None  # for a quantity without a sign: white here, red at the largest
 
     @property
     def scale(self) -> float:
@@ -48,7 +49,8 @@ class MapView(QWidget):
             boxes = squares(self, len(self.maps), 2 * _LINE) if self.maps else []
             width = self.width() / len({box.left() for box in boxes} or [0])
             for box, item in zip(boxes, self.maps, strict=True):
-                paint_map(painter, box, self._directions, item.values, item.scale, self._theme)
+                low = item.low or 0.0
+                paint_map(painter, box, self._directions, item.values - low, item.scale - low, self._theme)
                 self._paint_captions(
                     painter, QRectF(box.center().x() - width / 2, box.bottom() - 2, width, _LINE), item
                 )
@@ -57,6 +59,7 @@ class MapView(QWidget):
         painter.setFont(font(11))
         scale = f"{item.scale:.3g}" if item.scale < 1000 else f"{item.scale:.0f}"
         legend = f"blue −{scale} to red +{scale}" if line.width() > 210 else f"±{scale}"
+        legend = legend if item.low is None else f"white {item.low:.3g} to red {scale}"
         for text, colour in ((item.caption, self._theme.ink), (f"{legend} {item.unit}", self._theme.faint)):
             painter.setPen(QColor(colour))
             text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(line.width()))

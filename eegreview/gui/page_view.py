@@ -39,7 +39,7 @@ class PageView(QWidget):
         for event in (
             workspace.viewport.moved, workspace.viewport.restyled, workspace.montages.changed,
             workspace.review.marks_changed, workspace.selection_changed, workspace.annotations_changed,
-            workspace.candidates.changed,
+            workspace.candidates.changed, workspace.listening.changed,
         ):  # fmt: skip
             event.subscribe(self.update)
 
@@ -87,7 +87,10 @@ class PageView(QWidget):
         page = self.page
         painter.scale(1 / page.surface.scale, 1 / page.surface.scale)
         self._tiles.paint(painter, page)
-        page.paint_labels(painter)
+        labels = page.sheet.traces.montage.labels
+        page.paint_labels(
+            painter, workspace.listening.row_in(labels) if workspace.listening.trace and not self._second else None
+        )
         page.paint_times(painter)
         page.paint_flags(painter, flags_between(workspace, page.start_s, page.stop_s, self._desk.theme))
         display, montage = workspace.viewport.display, page.sheet.traces.montage

@@ -89,7 +89,10 @@ class Pointer:
             for text, factor in (("Larger", 2.0), ("Smaller", 0.5), ("Upside down", -1.0)):
                 menu.addAction(text, lambda factor=factor: self._workspace.viewport.scale_own(trace.label, factor))
             menu.exec(QCursor.pos())
-        elif not is_right and name and review.sensors.find(name):
+        elif is_right:
+            self._workspace.listening.choose(trace=trace.label)
+            self._desk.enter_stage("Rhythms")
+        elif name and review.sensors.find(name):
             review.toggle_bad(name)
             self._desk.say(f"{name} is marked {'bad' if name in review.sensors.bad else 'good'}. Ctrl+Z undoes.")
 

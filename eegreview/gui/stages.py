@@ -32,6 +32,14 @@ STAGES = {
         0.52,
     ),
     "Sources": Stage({"Sources": "sources.SourcesPanel", "Images": "images.ImagesPanel"}, 0.58),
+    "Rhythms": Stage(
+        {
+            "Patterns": "patterns.PatternsPanel",
+            "Rhythms": "rhythms.RhythmsPanel",
+            "Cross-talk": "cross_talk.CrossTalkPanel",
+        },
+        0.52,
+    ),
 }
 _RIGHT = Qt.DockWidgetArea.RightDockWidgetArea
 
@@ -118,10 +126,12 @@ class Stages:
                     docks, [width + 50, self._window.height() - width - 150], Qt.Orientation.Vertical
                 )
 
-    def reveal(self, title: str) -> Panel:
-        name = next(name for name, stage in STAGES.items() if title in stage.panels)
+    def enter(self, name: str) -> None:
         if name != self.current:
             self.choose(name)
+
+    def reveal(self, title: str) -> Panel:
+        self.enter(next(name for name, stage in STAGES.items() if title in stage.panels))
         self.docks[title].show()
         self.docks[title].raise_()
         return self.panel(title)

@@ -12,6 +12,7 @@ from eegreview.common.errors import InputError, describe
 from eegreview.common.log import log_fault
 from eegreview.drawing.theme import THEMES
 from eegreview.gui.desk import Desk, ask_file
+from eegreview.gui.memo import Memo
 from eegreview.gui.menus import Menus
 from eegreview.gui.notices import Notices, WorkStatus
 from eegreview.gui.palette import apply_theme
@@ -133,10 +134,17 @@ class Window(QMainWindow):
         if self.has_recording:
             self.workspace.drop_views()
         theme = THEMES.get(self.settings.theme, THEMES["paper"])
-        self.desk, self.has_recording = (
-            Desk(workspace, self.worker, theme, self, self.status.setText, self.stages.reveal),
-            True,
+        self.desk = Desk(
+            workspace,
+            self.worker,
+            Memo(self.worker),
+            theme,
+            self,
+            self.status.setText,
+            self.stages.reveal,
+            self.stages.enter,
         )
+        self.has_recording = True
         for part in self._parts:
             part.hide()
             part.deleteLater()

@@ -21,3 +21,16 @@ def touches(spans: Sequence[Span], start: float, stop: float) -> bool:
     """Whether any of the `united` spans meets this one."""
     index = bisect.bisect_left(spans, start, key=lambda span: span[1])
     return index < len(spans) and spans[index][0] <= stop
+
+
+def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
+    """A hole of no length takes nothing away."""
+    holes, left = united(hole for hole in holes if hole[1] > hole[0]), []
+    for start, stop in spans:
+        for low, high in holes[bisect.bisect_right(holes, start, key=lambda hole: hole[1]) :]:
+            if low >= stop:
+                break
+            left += [(start, low)] * (low > start)
+            start = high
+        left += [(start, stop)] * (start < stop)
+    return left

@@ -24,6 +24,7 @@ class Trace:
     electrodes: tuple[str, ...] = ()  # the channels or electrodes that the label names
     caveat: str = ""  # why the trace is an estimate or is not to be trusted
     own_gain: bool = False  # ECG and the like do not follow the EEG's sensitivity
+    position_mm: tuple[float, float, float] | None = None  # of an individual source
 
 
 def upward_sign(unit: str) -> int:

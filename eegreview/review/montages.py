@@ -69,6 +69,18 @@ class Montages:
                 self.recipes[f"probes:{label}"] = _model_recipe(f"Model of {label}", model, probes=True)
         self._rebuild()
 
+    def offer_fixed(self, name: str, montage: Montage, made_for: Sensors) -> str:
+        """A montage that was worked out from the data, and holds only for the electrodes that it was made for."""
+
+        def build(sensors: Sensors) -> Montage:
+            if sensors != made_for:
+                raise InputError(f"{montage.title} were found with other electrodes or corrections; find them again")
+            return montage
+
+        self.recipes[name] = Recipe(montage.title, "", build)
+        self._rebuild()
+        return name
+
     def of_model(self, kind: str, preferred: str = "") -> str:
         """The name of a stored model's montage, alone (`model`) or with `probes`."""
         names = [name for name in self.recipes if name.startswith(f"{kind}:")]

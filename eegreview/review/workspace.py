@@ -16,6 +16,7 @@ from eegreview.recording.signals import Signals
 from eegreview.review.averages import Averages, overridden
 from eegreview.review.candidates import Candidates
 from eegreview.review.events import Event, drop_views
+from eegreview.review.listening import Listening
 from eegreview.review.montages import Montages
 from eegreview.review.review import NO_OVERRIDES, Overrides, Review
 from eegreview.review.sources import Sources
@@ -37,6 +38,7 @@ class Workspace:
         self.sources = Sources(review, self.averages)
         self.candidates = Candidates(review)
         self.viewport = Viewport(review.recording.duration_s, display)
+        self.listening = Listening(review, self.viewport)
         self.selection_changed, self.tool_changed, self.annotations_changed = Event(), Event(), Event()
         self.annotations: Timeline[Annotation] = Timeline()  # filled in after the first page
         self.spike_type = next(iter(review.spike_types()), DEFAULT_TYPE)
@@ -66,6 +68,10 @@ class Workspace:
         display, possible = self.viewport.display, self.montages.first_possible
         second = display.second_montage and possible(display.second_montage)
         self.viewport.restyle(montage=possible(display.montage, "longitudinal"), second_montage=second)
+
+    def step_trace(self, step: int) -> None:
+        labels = self.montages[self.viewport.display.montage].brain_traces().labels
+        self.listening.choose(trace=labels[(self.listening.row_in(labels) + step) % len(labels)])
 
     def show_montage(self, name: str, *, second: bool = False) -> None:
         """If it cannot be built, the page stays as it is."""

@@ -17,7 +17,14 @@ from eegreview.sources.solution import dependence_warning, inverse_of
 def traces_of(model: SourceModel) -> tuple[Trace, ...]:
     """Dipoles stand together; each regional source is a group of its own."""
     return tuple(
-        Trace(label, NANOAMPERE_METRE, 1, side_of(source.place[None] / 75), source.name * (source.kind == "regional"))
+        Trace(
+            label,
+            NANOAMPERE_METRE,
+            1,
+            side_of(source.place[None] / 75),
+            source.name * (source.kind == "regional"),
+            position_mm=source.position_mm,
+        )
         if source.position_mm
         else Trace(label, group="components")
         for source in model.sources

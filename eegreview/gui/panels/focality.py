@@ -54,7 +54,6 @@ class FocalityPanel(OnAverage):
         return [self.workspace.montages.on(name, sensors) for name in names]
 
     def refresh(self) -> None:
-        self.desk.worker.cancel("Focality")
         n = self.n.value()
         if self.scope.value == "cursor":
             self._show_at_cursor()
@@ -72,7 +71,7 @@ class FocalityPanel(OnAverage):
             return [_Curves(c.title, c.values, wilcoxon_p(c.at(n), curves[0].at(n))) for c in curves]
 
         basis = f"{len(average.singles)} single spikes, 2–35 Hz; lines are means"
-        self.desk.worker.run("Focality", work, lambda curves: self._show(curves, basis), self.show_failure)
+        self._show(self.computed("Measuring focality", (average, n, *(m.title for m in montages)), work), basis)
 
     def _show_at_cursor(self) -> None:
         review, viewport = self.workspace.review, self.workspace.viewport

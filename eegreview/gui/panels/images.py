@@ -36,7 +36,7 @@ class ImagesPanel(OnAverage):
         def show(values: Array) -> None:
             place = anatomy().cortex[values.argmax()]
             mni = ", ".join(str(round(mm)) for mm in place)
-            self.cortex.show_values(values, "(relative)", marked=int(values.argmax()))
+            self.cortex.show_values(values, "(relative)", marked=int(values.argmax()), limit=1)
             self.caption.setText(
                 f"Largest at {when} ms: {brain_region(place).lower()}, MNI {mni}. "
                 "The width of the blur is the method's, and says nothing about the extent of the source."

@@ -1,16 +1,22 @@
 """What all panels share: they work only while seen, and say what to do when they have nothing to show."""
 
+from collections.abc import Callable, Hashable
 from functools import partial
+from typing import TypeVar
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QLayout, QMenu, QPushButton, QWidget
+from PyQt6.QtWidgets import QLayout, QMenu, QPushButton, QSizePolicy, QWidget
 
 from eegreview.common.errors import InputError, describe
+from eegreview.common.progress import Progress
 from eegreview.gui.desk import Desk
 from eegreview.gui.figure_export import FIGURE_WRITERS, write_figure, write_texts
+from eegreview.gui.memo import Stopped
 from eegreview.gui.table import Table
 from eegreview.gui.widgets import boxed, button, column, label, menu_text
 from eegreview.review.events import Event
+
+T = TypeVar("T")
 
 
 def _name_of(part: QWidget) -> str:
@@ -26,6 +32,7 @@ class Panel(QWidget):
         self.message = label(wrap=True)
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.message.setMargin(16)
+        self._again = button("Start again", self._start_again)
         self._is_stale, self._in_front = True, True
         self._soon = QTimer(self)
         self._soon.setSingleShot(True)
@@ -34,7 +41,11 @@ class Panel(QWidget):
     def lay_out(self, body: QLayout, header: QLayout | None = None) -> None:
         """The header stays when a message takes the body's place."""
         self._body = boxed(body)
-        layout = column(*([header] if header else []), self.message, self._body, stretch=[self.message, self._body])
+        # A panel makes do with the room that it has, and never pushes the window off the screen.
+        self._body.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        layout = column(
+            *([header] if header else []), self.message, self._again, self._body, stretch=[self.message, self._body]
+        )
         layout.setContentsMargins(4, 4, 4, 4)
         self.setLayout(layout)
         self.show_message("")
@@ -59,6 +70,14 @@ class Panel(QWidget):
         else:
             self.desk.save_as("Export the figure", name, FIGURE_WRITERS, lambda path: write_figure(path, part))
 
+    def computed(self, title: str, key: Hashable, work: Callable[[Progress], T]) -> T:
+        """A slow result. Until it is there, the refresh ends here and is run again later."""
+        return self.desk.memo.get(title, key, work, self.invalidate)
+
+    def _start_again(self) -> None:
+        self.desk.memo.forget_stopped()
+        self.invalidate()
+
     def follow(self, *events: Event) -> None:
         for event in events:
             event.subscribe(self.invalidate)
@@ -77,9 +96,11 @@ class Panel(QWidget):
         self.message.setText(text)
         self.message.setVisible(bool(text))
         self._body.setVisible(not text)
+        self._again.hide()
 
     def show_failure(self, error: BaseException) -> None:
         self.show_message(describe(error))
+        self._again.setVisible(isinstance(error, Stopped))
         if not isinstance(error, InputError | OSError):
             self.desk.worker.failed.emit(error)
 

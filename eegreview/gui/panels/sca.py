@@ -36,7 +36,6 @@ class ScaPanel(OnAverage):
         self.maps = MapView(self.theme, 70)
         self.parts: Decomposition | None = None
         self.ticked: set[int] = set()
-        self._asked: tuple[Average, str, bool] | None = None
         self._build()
 
     def _build(self) -> None:
@@ -60,28 +59,15 @@ class ScaPanel(OnAverage):
 
     def refresh(self) -> None:
         average, method, to_the_end = asked = self.average(), self.method.value, self.to_the_end.isChecked()
-        if asked != self._asked:
-            self._asked, self.parts = asked, None
-            self.desk.worker.run(
-                "Decomposing",
-                lambda progress: decompose(average, method, to_the_end=to_the_end, progress=progress),
-                self._take,
-                self.show_failure,
-                stopped=self._forget,
-            )
-        if self.parts is None:
-            raise InputError("Working…" if "Decomposing" in self.desk.worker.jobs else self.message.text())
-        if not self.parts.components:
+        parts = self.computed(
+            "Decomposing", asked, lambda p: decompose(average, method, to_the_end=to_the_end, progress=p)
+        )
+        if parts is not self.parts:
+            self.parts = parts
+            self.ticked = self._fitted()
+        if not parts.components:
             raise InputError("Nothing in this average stands out from its noise.")
-        self._show(self.parts, average)
-
-    def _take(self, parts: Decomposition) -> None:
-        self.parts = parts
-        self._tick(self._fitted())
-
-    def _forget(self) -> None:
-        self._asked = None
-        self.show_message("Stopped. Choose a method to start again.")
+        self._show(parts, average)
 
     def _fitted(self) -> set[int]:
         return {number for number, component in enumerate(sure(self.parts).components) if not component.is_raw}
@@ -138,7 +124,7 @@ class ScaPanel(OnAverage):
     def _use(self) -> None:
         if not self.ticked:
             raise InputError("Tick the components to rebuild the discharge from")
-        average = sure(self._asked)[0]
+        average = self.average()
         name = f"{average.label}, {counted(len(self.ticked), 'component')}"
         self.averages.add(rebuilt(average, sure(self.parts), sorted(self.ticked), name))
         self.desk.reveal("Average")

@@ -1,0 +1,1 @@
+"""Spectra, spatial patterns, rhythmic components and their waveforms."""
