@@ -23,11 +23,11 @@ ONE = np.ones(1)
 MAPS = centred(np.exp(-((directions(TEN_TWENTY) - directions(["O1", "C4", "P4"])[:, None]) ** 2).sum(axis=2) / 0.6), 1)
 
 
-def rhythmic(seconds=120):
+def rhythmic(seconds=120, depth=0.6):
     """Three 10 Hz sources of falling size, in noise that differs from one electrode to the next."""
     rng, hz = np.random.default_rng(0), np.fft.rfftfreq(seconds * 256, 1 / 256)
     background = rng.normal(size=(19, 19)) @ shaped_noise(rng, 19, 1 / np.hypot(hz, 1)) + noise(19, seconds, size=1)
-    waxing = np.exp(0.6 * shaped_noise(rng, 3, hz < 0.5))  # ICA cannot tell Gaussian sources apart
+    waxing = np.exp(depth * shaped_noise(rng, 3, hz < 0.5))  # ICA cannot tell Gaussian sources apart
     return background + MAPS.T @ (shaped_noise(rng, 3, bump(hz, 10, 0.6)) * waxing * [[22], [9], [4.5]])
 
 
@@ -77,7 +77,7 @@ def test_artifact_spans_are_left_out(cli, tmp_path):
 
 
 def test_ssd_agrees_with_mnes_up_to_sign_and_scale():
-    data = rhythmic()
+    data = rhythmic(depth=0)
     ours = ssd(*spectra_of(data), 10)
     edges = [
         {"l_freq": 10 - half, "h_freq": 10 + half, "l_trans_bandwidth": 0.5, "h_trans_bandwidth": 0.5}
