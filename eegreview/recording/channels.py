@@ -25,6 +25,7 @@ class Channel:
     electrode: str | None = None
     inputs: tuple[str, str] | None = None  # the channel is the first less the second
     direction: tuple[float, float, float] | None = None  # on the standard sphere, where it was measured
+    step: float | None = None  # of one digit, in EDF and BDF
 
     @property
     def is_voltage(self) -> bool:
@@ -38,3 +39,9 @@ def voltage_unit(text: str) -> str | None:
         if plain.endswith(volt):
             return _PREFIXES.get(plain.removesuffix(volt))
     return None
+
+
+def plain_ascii(text: str) -> str:
+    """For headers that allow nothing else."""
+    letters = (c for c in unicodedata.normalize("NFKD", text.replace("µ", "u")) if not unicodedata.combining(c))
+    return "".join(c if " " <= c <= "~" else "_" for c in letters)

@@ -14,10 +14,9 @@ from eegreview.common.errors import InputError
 from eegreview.recording import edf_annotations as stamps
 from eegreview.recording.edf_header import Header, SignalHeader, read_header
 from eegreview.recording.labels import identify
+from eegreview.recording.limits import MAX_ANNOTATIONS, MAX_DURATION_S
 from eegreview.recording.recording import Annotation, Recording, Segment
 
-MAX_ANNOTATIONS = 1_000_000
-MAX_DURATION_S = 366 * 86_400
 _LONG_RECORD_BYTES = 1 << 20
 
 
@@ -128,6 +127,7 @@ def read_edf(path: Path) -> Recording:
         [signal.unit for signal in source.signals],
         [float(f"{signal.samples / header.record_s:.14g}") for signal in source.signals],
     )
+    channels = tuple(replace(c, step=signal.gain) for c, signal in zip(channels, source.signals, strict=True))
     started = header.started and header.started + timedelta(seconds=source.first_onset)
     warnings = (*header.warnings, *source.warnings, *assumptions)
     return Recording(path, source, channels, segments, started, warnings, header.patient)

@@ -7,9 +7,8 @@ from pathlib import Path
 
 from eegreview.common.errors import InputError, listed
 from eegreview.common.tables import decode, parse_number
+from eegreview.recording.limits import MAX_CHANNELS, MAX_RATE_HZ
 
-MAX_CHANNELS = 1024
-MAX_RATE_HZ = 100_000
 _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 

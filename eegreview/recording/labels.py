@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from eegreview.common.errors import listed
+from eegreview.common.errors import InputError, listed
 from eegreview.head.electrodes import electrode_named
 from eegreview.recording.channels import MICROVOLT, Channel, Kind, voltage_unit
 
@@ -16,7 +16,7 @@ _KINDS: dict[Kind, re.Pattern[str]] = {
     "eog": re.compile(r".*EOG.*|(LOC|ROC|VEO|HEO|LEO|REO|EYE)[ULR]?\d*"),
     "emg": re.compile(r".*EMG.*|(CHIN|SUBMENT[A-Z]*|[LR]?LEG|[LR]?DELT[A-Z]*)\d*"),
     "resp": re.compile(r"(RESP|THOR|ABD|CHEST|AIRFLOW|FLOW|NASAL|SNORE).*"),
-    "trigger": re.compile(r"(STATUS|TRIG|STI\b|STIM|MARKER|MKR|EVENT|PHOTIC).*"),
+    "trigger": re.compile(r"(STATUS|TRIG|STI\b|STIM|MARK|MKR|EVENT|PHOTIC).*"),
 }
 _PREFIX = re.compile(r"^(\d+\s*[:.]\s*(?=[A-Z]))?((EEG|POL|EXG|ELEC|CHAN|CH\b|E(?=[\s:]))[\s:_.\-]*)?")
 _SEPARATORS = re.compile(r"[\s\-–—−_:;.,/\\()\[\]<>|+*]+")
@@ -137,6 +137,27 @@ def identify(
         channels.append(Channel(label, name, kind, rate_hz, unit, stated or "uV", electrode, inputs))
     warnings = [f"No voltage unit is given for {listed(assumed, 4)}: µV is assumed."] if assumed else []
     return _without_repeats(channels, warnings), warnings
+
+
+def relabelled(channels: Sequence[Channel], meanings: Mapping[str, str]) -> tuple[Channel, ...]:
+    """Channels as the reader explained them, by name: an electrode, a pair, a kind such as ECG, or `other`."""
+    references = Counter(c.inputs[1] for c in channels if c.inputs and c.electrode and c.name not in meanings)
+    common, result = max(references, key=references.__getitem__, default=COMMON_REFERENCE), []
+    for channel in channels:
+        if text := meanings.get(channel.name):
+            meaning = _parse(text)
+            if not meaning.first and meaning.kind in ("eeg", "other") and text.casefold() != "other":
+                raise InputError(f"{text!r} is not an electrode, a pair such as Fp1-F7, ECG, EOG, EMG or other")
+            electrode, inputs = _wiring(replace(meaning, second=meaning.second or common), common)
+            name = electrode or ("-".join(inputs) if inputs else channel.label)
+            unit = MICROVOLT if inputs else channel.unit
+            channel = replace(
+                channel, name=name, kind=meaning.kind, unit=unit, electrode=electrode, inputs=inputs, direction=None
+            )
+        result.append(channel)
+    if twice := [name for name, count in Counter(c.name for c in result if c.inputs).items() if count > 1]:
+        raise InputError(f"Two channels would both be {listed(twice)}")
+    return _without_repeats(result, [])
 
 
 def _without_repeats(channels: Sequence[Channel], warnings: list[str]) -> tuple[Channel, ...]:

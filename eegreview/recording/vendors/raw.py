@@ -1,0 +1,100 @@
+"""An `mne.io.Raw` as a recording."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegreview.common.arrays import Array
+from eegreview.common.errors import InputError
+from eegreview.recording.channels import MICROVOLTS_PER, Channel, Kind, voltage_unit
+from eegreview.recording.edf_annotations import ROUNDING_S
+from eegreview.recording.labels import electrode_in, identify
+from eegreview.recording.placing import directions_for, placed, positions_in
+from eegreview.recording.recording import Annotation, Recording
+from eegreview.recording.vendors.blocks import Block, assemble
+
+_KINDS: dict[str, Kind] = {"eeg": "eeg", "ecg": "ecg", "eog": "eog", "emg": "emg", "resp": "resp", "stim": "trigger"}
+_VOLT = 107  # FIFF's code
+_PAUSE = "BAD_ACQ_SKIP"  # MNE fills a pause with zeros under this annotation
+
+
+def notes_of(raw: Any) -> list[Annotation]:
+    notes = raw.annotations
+    return [
+        Annotation(float(onset_s - raw.first_time), float(duration_s), str(text))
+        for onset_s, duration_s, text in zip(notes.onset, notes.duration, notes.description, strict=True)
+    ]
+
+
+def _between_pauses(raw: Any) -> list[Block]:
+    rate_hz, blocks, first = raw.info["sfreq"], [], 0
+    for pause in (note for note in notes_of(raw) if note.text == _PAUSE and note.onset_s > 0):
+        low = max(first, int(np.ceil(pause.onset_s * rate_hz - 1e-3)))
+        blocks.append(Block(first, low - first, first / rate_hz))
+        first = low + round(pause.duration_s * rate_hz)
+    return [*blocks, Block(first, int(raw.n_times) - first, first / rate_hz)]
+
+
+def _started(raw: Any) -> datetime | None:
+    """By the clock on the wall. MNE calls that UTC, unless the file gives its offset."""
+    if (moment := raw.info["meas_date"]) is None:
+        return None
+    offset = (raw.info.get("utc_offset") or "+0000").replace(":", "")
+    ahead = timedelta(hours=int(offset[1:3]), minutes=int(offset[3:5] or 0)) * (-1 if offset[0] == "-" else 1)
+    started: datetime = moment.replace(tzinfo=None) + ahead + timedelta(seconds=raw.first_time)
+    return started
+
+
+def _channels(raw: Any, unit: str) -> tuple[tuple[Channel, ...], list[str], Array]:
+    """With what was assumed, and the factors that undo MNE's scaling, so that a wrong unit can be corrected."""
+    units, factors, types = [], [], raw.get_channel_types()
+    for channel, kind in zip(raw.info["chs"], types, strict=True):
+        own = (raw._orig_units or {}).get(channel["ch_name"], "").replace("n/a", "")
+        stated = None if kind == "stim" else voltage_unit(own) or (unit if channel["unit"] == _VOLT else None)
+        units.append(stated or own or "a.u.")
+        factors.append(1e6 / MICROVOLTS_PER[stated] if stated else 1.0)
+    # Most readers call every channel EEG, which tells something only where the labels do not.
+    named = sum(electrode_in(label) is not None for label in raw.ch_names) > len(types) / 2
+    kinds = [_KINDS.get(kind, "other") if kind != "eeg" or not named else "other" for kind in types]
+    channels, assumed = identify(raw.ch_names, units, [float(raw.info["sfreq"])] * len(units), kinds)
+    return channels, assumed, np.array(factors)
+
+
+def from_raw(
+    raw: Any,
+    path: Path,
+    *,
+    unit: str = "uV",
+    blocks: Sequence[Block] = (),
+    notes: Sequence[Annotation] | None = None,
+    tolerance_s: float = ROUNDING_S,
+    measured: bool = True,
+) -> Recording:
+    """`unit` is what the format stores where it names none; `measured`, whether its positions are real ones."""
+    channels, warnings, factors = _channels(raw, unit)
+    lock = threading.Lock()
+
+    def read(picks: Sequence[int], first: int, stop: int) -> Array:
+        with lock:
+            return np.asarray(raw.get_data(list(picks), first, stop, verbose="error") * factors[list(picks), None])
+
+    if measured and len((positions := positions_in(raw.info)).points) >= 8:
+        try:
+            channels = placed(channels, directions_for(channels, positions))
+        except InputError as error:
+            warnings.append(f"Its electrode positions are not used: {error}.")
+    notes = [note for note in notes_of(raw) if note.text != _PAUSE] if notes is None else notes
+    recording = assemble(path, read, channels, blocks or _between_pauses(raw), notes, tolerance_s)
+    subject = raw.info["subject_info"] or {}
+    return replace(
+        recording,
+        started=_started(raw),
+        warnings=(*recording.warnings, *warnings),
+        patient=" ".join(str(subject[key]) for key in ("his_id", "first_name", "last_name") if subject.get(key)),
+        samples_path=Path(raw.filenames[0]).resolve() if raw.filenames[0] else None,
+    ).called_bad(raw.info["bads"])
