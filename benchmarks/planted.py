@@ -55,7 +55,7 @@ class Case:
 
 def given_cases() -> Iterator[Case]:
     for path in sorted((DATA / "planted").glob("*.edf")):
-        marks = read_marks(path.with_suffix(".marks.tsv"))
+        marks = read_marks(path.with_suffix(".marks.tsv"), open_recording(path))
         foci = [
             Focus(
                 label,

@@ -6,7 +6,9 @@ from PyQt6.QtCore import QPoint
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QInputDialog
 
+from eegreview.gui.dialogs.dialog import Dialog
 from eegreview.gui.dialogs.montage_editor import MontageEditor
+from eegreview.gui.widgets import Choice
 from eegreview.head.electrodes import directions
 from eegreview.head.sphere import Sphere
 from eegreview.montage.catalogue import STANDARD, Recipe
@@ -159,13 +161,14 @@ def test_exports_from_the_menu_give_what_is_displayed(open_window, demo, tmp_pat
     window = open_window(demo)
     press(window, "4", "F")
     pick(window.controls.filters["notch_hz"], "Notch 50")
-    for text, name in (("Export the montage", "m.csv"), ("Export this page", "t.csv"), ("Export the page", "p.png")):
+    monkeypatch.setattr(Dialog, "exec", lambda dialog: pick(dialog.findChild(Choice), "This page") or 1)
+    for text, name in (("Export the montage", "m.csv"), ("Export traces", "t.csv"), ("Export the page", "p.png")):
         answer_file_dialogs(monkeypatch, tmp_path / name)
         menu(window, text)
     ((_, shown),) = window.reader.pages[0].page.sheet.traces.between(0, window.viewport.stop_s)
     channels = window.workspace.channels_around(0, window.viewport.stop_s).data
     np.testing.assert_allclose(read_csv(tmp_path / "m.csv", 2)[2] @ channels, shown.data[:25], atol=1e-9)
-    np.testing.assert_allclose(read_csv(tmp_path / "t.csv")[2][:, 1:].T, shown.data[:25], atol=1e-9)
+    np.testing.assert_allclose(read_csv(tmp_path / "t.csv")[2][:, 1:].T, shown.data, atol=1e-9)
     assert pixels(QImage(str(tmp_path / "p.png"))).std() > 10
 
 

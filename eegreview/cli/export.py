@@ -3,17 +3,17 @@ from argparse import ArgumentParser, Namespace
 from eegreview.cli import options
 from eegreview.common.errors import InputError
 from eegreview.common.files import by_ending
-from eegreview.montage.trace_files import write_traces_csv
-from eegreview.recording.filtered import Filtered
 from eegreview.review.review import Review
+from eegreview.review.trace_files import Excerpt, write_traces
 from eegreview.review.viewport import Display
 from eegreview.review.workspace import Workspace
 
 
 def _write_traces(args: Namespace, review: Review) -> None:
-    filtered = Filtered(review.recording, options.filters_of(args))
     stop_s = review.recording.duration_s if args.stop is None else args.stop
-    write_traces_csv(args.output, options.montage_of(args, review), filtered.stream(args.start, stop_s))
+    excerpt = Excerpt(options.montage_of(args, review), options.filters_of(args), args.start, stop_s, args.patient)
+    with options.progress_line() as progress:
+        write_traces(args.output, review, excerpt, progress)
 
 
 def _write_page(args: Namespace, review: Review) -> None:
@@ -27,7 +27,7 @@ def _write_page(args: Namespace, review: Review) -> None:
     write_page(args.output, workspace, workspace.viewport.display, args.start)
 
 
-WRITERS = {".csv": _write_traces, ".png": _write_page, ".pdf": _write_page}
+WRITERS = {".csv": _write_traces, ".edf": _write_traces, ".png": _write_page, ".pdf": _write_page}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -37,6 +37,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--start", type=options.number, default=0.0, metavar="T")
     parser.add_argument("--stop", type=options.number, metavar="T", help="the end, or one page, if left out")
     parser.add_argument("--sensitivity", type=options.number, default=7.0, metavar="UV_PER_MM", help="of a page")
+    parser.add_argument("--patient", action="store_true", help="in EDF+, keep the patient, date and annotations")
     options.add_output(parser, WRITERS)
     options.add_json(parser)
 

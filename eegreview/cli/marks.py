@@ -25,12 +25,12 @@ def run(args: Namespace) -> None:
     if review.store.unreadable:
         raise InputError(review.store.unreadable)
     added = [Mark(time_s, args.duration, args.label, kind_of(args.label, args.duration)) for time_s in args.add]
-    review.import_marks(added + (read_marks(args.source) if args.source else []))
+    review.import_marks(added + (read_marks(args.source, review.recording) if args.source else []))
     if review.has_unsaved_edits:
         raise InputError(f"The marks could not be stored: {review.save_error}")
     options.warn(*review.recording.warnings, *review.store.notices)
     if args.output:
-        write_marks(args.output, review.marks)
+        options.warn(*write_marks(args.output, review.marks))
     marks = [{"onset_s": m.onset_s, "duration_s": m.duration_s, "label": m.label, "kind": m.kind} for m in review.marks]
     rows = [(f"{mark.onset_s:.3f}", mark.duration_s, mark.kind, mark.label) for mark in review.marks]
     options.report(args, {"marks": marks}, [("Onset, s", "Duration, s", "Kind", "Label"), *rows])

@@ -14,6 +14,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     review = options.open_review(args)
     montage = options.montage_of(args, review)
-    write_matrix(args.output, montage, review.sensors)
-    result = {"traces": montage.labels, "method": montage.method, "notes": montage.notes}
+    warnings = write_matrix(args.output, montage, review.recording, review.sensors)
+    options.warn(*warnings)
+    result = {"traces": montage.labels, "method": montage.method, "notes": montage.notes, "warnings": warnings}
     options.report(args, result, [(f"{montage.title}: {len(montage.traces)} traces written to {args.output}",)])

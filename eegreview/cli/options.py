@@ -159,7 +159,7 @@ def filters_of(args: Namespace, default: Filters = ROUTINE) -> Filters:
 def marks_of(args: Namespace, review: Review) -> list[Mark]:
     if not args.marks and review.store.unreadable:
         raise InputError(review.store.unreadable)
-    return read_marks(args.marks) if args.marks else list(review.marks)
+    return read_marks(args.marks, review.recording) if args.marks else list(review.marks)
 
 
 def of_type(marks: Sequence[Mark], label: str | None) -> tuple[str, list[float]]:

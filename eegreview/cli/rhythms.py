@@ -34,7 +34,7 @@ def run(args: Namespace) -> None:
         return
     parts = found.components
     if args.output:
-        write_matrix(args.output, parts.montage(), sensors)
+        options.warn(*write_matrix(args.output, parts.montage(), review.recording, sensors))
     columns = parts.patterns.tolist(), parts.snr_db.tolist(), found.delta_ct.tolist(), found.dipole_distances.tolist()
     components = [
         {

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import locale
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,13 +19,20 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def decode(raw: bytes) -> str:
-    """UTF-8 where the bytes are valid as that, else the Western Windows code page."""
-    for encoding in ("utf-8", "cp1252"):
+    """UTF-8 where the bytes are valid as that, else this computer's code page, else the Western Windows one."""
+    for encoding in ("utf-8", locale.getencoding(), "cp1252"):
         try:
             return raw.decode(encoding)
         except UnicodeDecodeError:
             continue
     return raw.decode("latin-1")
+
+
+def _refuse_unknown_script(path: Path, raw: bytes, text: str) -> None:
+    """Read as Western text, another code page gives runs of accented letters; UTF-8 with a fault gives Ã."""
+    if text.encode("cp1252", "replace") == raw and (match := re.search("[\x80-\uffff]{4}|Ã[\x80-\xbf]", text)):
+        line = text.count("\n", 0, match.start()) + 1
+        raise InputError(f"{path.name}, line {line}: its letters are in an unknown encoding; save it as CSV UTF-8")
 
 
 def read_text(path: Path) -> str:
@@ -74,6 +82,7 @@ def parse_number(text: str) -> float | None:
 def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Table:
     """The table below the first row that `is_header` accepts, whatever parts its cells."""
     text = read_text(path)
+    _refuse_unknown_script(path, path.read_bytes(), text)
     try:
         for delimiter in "\t;,| ":
             rows = _rows(text, delimiter)
@@ -90,7 +99,7 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     for row in reader:
-        cells = [_unguarded(cell.strip()) for cell in row]
+        cells = [_unguarded(cell.replace("\xa0", " ").strip()) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eegreview.gui import file_commands, mark_commands, recording_commands, spike_commands
-from eegreview.gui.dialogs import calibration, go_to, help_sheet, montage_editor
+from eegreview.gui.dialogs import calibration, channels, go_to, help_sheet, montage_editor
 from eegreview.gui.stages import STAGES
 from eegreview.montage.catalogue import STANDARD
 
@@ -34,6 +35,10 @@ def montage_action(name: str, title: str, key: str) -> Action:
     )
 
 
+def recent_action(path: Path) -> Action:
+    return Action(f"{path.name}  ({path.parent})", "", lambda w: w.open(path), needs_recording=False)
+
+
 def _stage_action(number: int, name: str) -> Action:
     return Action(
         f"{name} panels", f"Ctrl+{number}", lambda w: w.stages.choose(name), lambda w: w.stages.current == name
@@ -50,13 +55,13 @@ MENUS: dict[str, list[Action | None]] = {
         None,
         Action("Export the montage's matrix…", "Ctrl+E", lambda w: file_commands.export_matrix(w.desk)),
         Action("Export the page as a picture or PDF…", "Ctrl+Shift+E", lambda w: file_commands.export_page(w.desk)),
-        Action("Export this page's traces…", "", lambda w: file_commands.export_traces(w.desk, whole=False)),
-        Action("Export all traces…", "", lambda w: file_commands.export_traces(w.desk, whole=True)),
+        Action("Export traces as EDF+ or CSV…", "", lambda w: file_commands.export_traces(w.desk)),
         None,
         Action("Import marks…", "", lambda w: mark_commands.import_marks(w.desk)),
         Action("Export marks…", "", lambda w: mark_commands.export_marks(w.desk)),
         None,
         _always("Quit", "Ctrl+Q", lambda w: w.close()),
+        None,
     ],
     "&Go": [
         Action("Next page", "PgDown", lambda w: w.viewport.turn(1)),
@@ -117,6 +122,11 @@ MENUS: dict[str, list[Action | None]] = {
         Action("Save the average…", "", lambda w: spike_commands.save_average(w.desk)),
     ],
     "&Recording": [
+        Action("Name the channels…", "", lambda w: channels.ask(w.desk)),
+        Action("Correct the unit…", "", lambda w: recording_commands.correct_unit(w.desk)),
+        Action("Invert the polarity", "", lambda w: w.workspace.review.toggle_polarity(),
+               lambda w: w.workspace.review.document.inverted),
+        None,
         Action("Correct for blinks or heartbeats…", "", lambda w: recording_commands.correct_artifacts(w.desk)),
         Action("Artifact correction", "B", lambda w: w.workspace.review.toggle_correction(),
                lambda w: w.workspace.review.sensors.correction is not None),

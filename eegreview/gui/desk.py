@@ -21,6 +21,7 @@ class Desk:
     theme: Theme
     window: QWidget
     say: Callable[[str], None]  # in the status bar
+    warn: Callable[[str], None]  # above the page, until it is closed
     reveal: Callable[[str], object]  # a panel, by its title
     enter_stage: Callable[[str], None]
 
@@ -48,9 +49,10 @@ class Desk:
         self.workspace.review.refuse_own_files(target)
         return target
 
-    def save_as(self, title: str, stem: str, endings: Iterable[str], write: Callable[[Path], object]) -> None:
+    def save_as(self, title: str, stem: str, endings: Iterable[str], write: Callable[[Path], list[str] | None]) -> None:
+        """`write` may return warnings."""
         if target := self.ask_target(title, stem, endings):
-            write(target)
+            self.warn(" ".join(write(target) or ()))
             self.say(f"Saved {target}")
 
     def save_slowly(

@@ -6,9 +6,10 @@ from pathlib import Path
 from eegreview.common.progress import Progress
 from eegreview.drawing import export
 from eegreview.gui.desk import Desk
+from eegreview.gui.dialogs.dialog import Dialog
+from eegreview.gui.widgets import Choice, check, column, label
 from eegreview.montage import matrix_files
-from eegreview.montage.trace_files import write_traces_csv
-from eegreview.recording.filtered import Filtered
+from eegreview.review import trace_files
 
 
 def export_matrix(desk: Desk) -> None:
@@ -19,28 +20,34 @@ def export_matrix(desk: Desk) -> None:
         "Export the montage's matrix",
         Path(name).stem,
         matrix_files.WRITERS,
-        lambda path: matrix_files.write_matrix(path, montage, sensors),
+        lambda path: matrix_files.write_matrix(path, montage, workspace.review.recording, sensors),
     )
 
 
 def import_matrix(desk: Desk) -> None:
     if path := desk.ask_file("Import a montage", matrix_files.READERS):
-        montages, definition = desk.workspace.montages, matrix_files.read_matrix(path)
+        montages, definition = desk.workspace.montages, matrix_files.read_matrix(path, desk.workspace.review.recording)
         definition = replace(definition, title=montages.free_title(definition.title))
         montages.keep(definition)
         desk.workspace.viewport.restyle(montage=definition.title)
 
 
-def export_traces(desk: Desk, *, whole: bool) -> None:
-    viewport = desk.workspace.viewport
-    montage = desk.workspace.montages[viewport.display.montage]
-    filtered = Filtered(desk.workspace.review.recording, viewport.display.filters)
-    start_s, stop_s = (0.0, viewport.duration_s) if whole else (viewport.start_s, viewport.stop_s)
+def export_traces(desk: Desk) -> None:
+    viewport, review = desk.workspace.viewport, desk.workspace.review
+    montage, filters = desk.workspace.montages.shown(viewport.display.montage), viewport.display.filters
+    stretch = Choice(
+        lambda _: None,
+        [("The whole recording", (0.0, viewport.duration_s)), ("This page", (viewport.start_s, viewport.stop_s))],
+    )
+    identified = check("In EDF+, keep the patient, the date and the file's own annotations", lambda: None)
+    if Dialog(desk.window, "Export traces", column(label(f"{montage.title}, {filters}"), stretch, identified)).exec():
+        start_s, stop_s = stretch.value
+        excerpt = trace_files.Excerpt(montage, filters, start_s, stop_s, identified.isChecked())
 
-    def write(path: Path, progress: Progress) -> None:
-        write_traces_csv(path, montage, filtered.stream(start_s, stop_s, progress))
+        def write(path: Path, progress: Progress) -> None:
+            trace_files.write_traces(path, review, excerpt, progress)
 
-    desk.save_slowly("Export traces", "traces", [".csv"], write)
+        desk.save_slowly("Export traces", "traces", trace_files.WRITERS, write)
 
 
 def export_page(desk: Desk) -> None:

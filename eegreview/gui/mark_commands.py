@@ -58,7 +58,8 @@ def step_history(desk: Desk, *, back: bool) -> None:
 
 def import_marks(desk: Desk) -> None:
     if path := desk.ask_file("Import marks", files.READERS):
-        desk.say(f"Imported {counted(desk.workspace.review.import_marks(files.read_marks(path)), 'new mark')}.")
+        review = desk.workspace.review
+        desk.say(f"Imported {counted(review.import_marks(files.read_marks(path, review.recording)), 'new mark')}.")
 
 
 def export_marks(desk: Desk) -> None:

@@ -1,12 +1,13 @@
 """Turns the table of actions into the window's menus and keys."""
 
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMenu
 
-from eegreview.gui.actions import MENUS, Action, montage_action
+from eegreview.gui.actions import MENUS, Action, montage_action, recent_action
 from eegreview.gui.widgets import menu_text, sure, tip
 
 if TYPE_CHECKING:
@@ -50,6 +51,8 @@ class Menus:
         if menu.title() == "&Montage" and window.has_recording:
             others = {name: recipe for name, recipe in window.workspace.montages.recipes.items() if not recipe.key}
             self._passing = [self._add(menu, montage_action(name, r.title, "")) for name, r in others.items()]
+        if menu.title() == "&File":
+            self._passing = [self._add(menu, recent_action(Path(path))) for path in window.settings.recent]
         for item in menu.actions():
             if action := self.items.get(item):
                 usable = window.has_recording or not action.needs_recording

@@ -10,6 +10,7 @@ from eegreview.gui.widgets import Choice, column, label
 from eegreview.head import position_files
 from eegreview.head.positions import AxesUnknown, Direction
 from eegreview.montage.artifacts import Pattern
+from eegreview.recording.channels import MICROVOLTS_PER
 from eegreview.recording.placing import directions_from_file
 from eegreview.review.averages import with_positions
 from eegreview.spikes.artifacts import artifact_patterns, spike_patterns
@@ -38,6 +39,14 @@ def correct_artifacts(desk: Desk) -> None:
     desk.worker.run("Learning the artifact", work, lambda learned: review.correct_for(artifact, *learned))
 
 
+def correct_unit(desk: Desk) -> None:
+    review = desk.workspace.review
+    unit = Choice(lambda _: None, [("As the file says", None), *((u.replace("u", "µ"), u) for u in MICROVOLTS_PER)])
+    unit.show_value(review.document.unit)
+    prompt = label("If the file's header is wrong: what are its stored voltages really in?", wrap=True)
+    Dialog(desk.window, "Correct the unit", column(prompt, unit), lambda: review.set_unit(unit.value)).exec()
+
+
 def forget_artifacts(desk: Desk) -> None:
     review = desk.workspace.review
     review.edit("forget the artifacts", artifacts=dict.fromkeys(review.document.artifacts))
@@ -49,7 +58,7 @@ def load_positions(desk: Desk) -> None:
         return
     averages, review = desk.workspace.averages, desk.workspace.review
     average = averages.chosen if averages.chosen and averages.chosen.from_file else None
-    channels = average.sensors.channels if average else review.as_opened.channels
+    channels = average.sensors.channels if average else review.labelled_channels
 
     def take(directions: dict[str, Direction]) -> None:
         if average:

@@ -11,9 +11,10 @@ from eegreview.gui import mark_commands
 from eegreview.gui.desk import Desk
 from eegreview.gui.widgets import NO_FOCUS, Choice, button, menu_text, row, sure, tip
 from eegreview.marks.mark import SPAN_KINDS
+from eegreview.montage.montage import per_microvolt
 from eegreview.recording.filters import SPIKE_REVIEW
 from eegreview.review.montages import Montages
-from eegreview.review.viewport import SENSITIVITIES, per_microvolt
+from eegreview.review.viewport import SENSITIVITIES
 
 _SPEEDS = [(speed, None) for speed in (6, 10, 15, 20, 30, 60, 120)]
 _PAGES = [(None, seconds) for seconds in (1, 2, 5, 10, 15, 20, 30, 60, 120)]

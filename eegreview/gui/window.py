@@ -5,13 +5,14 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QWidget
 
 from eegreview.common.errors import InputError, describe
 from eegreview.common.log import log_fault
 from eegreview.drawing.theme import THEMES
 from eegreview.gui.desk import Desk, ask_file
+from eegreview.gui.dialogs import channels
 from eegreview.gui.memo import Memo
 from eegreview.gui.menus import Menus
 from eegreview.gui.notices import Notices, WorkStatus
@@ -19,9 +20,10 @@ from eegreview.gui.palette import apply_theme
 from eegreview.gui.reader import Reader
 from eegreview.gui.stages import Stages
 from eegreview.gui.toolbar import Controls, MarkingTools
-from eegreview.gui.widgets import boxed, button, column, label, row, sure
+from eegreview.gui.widgets import boxed, button, column, label, menu_text, row, sure
 from eegreview.gui.worker import Worker
 from eegreview.recording.formats import ENDINGS
+from eegreview.recording.plausible import unit_doubt
 from eegreview.review.settings import Settings
 from eegreview.review.viewport import Display, Viewport
 from eegreview.review.workspace import Workspace
@@ -44,6 +46,7 @@ class Window(QMainWindow):
         self.has_recording = False
         apply_theme(THEMES.get(settings.theme, THEMES["paper"]))
         self.setWindowTitle("eegreview")
+        self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.notices, self.status = Notices(), label()
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -77,7 +80,21 @@ class Window(QMainWindow):
         choices = row(
             None, button("Open a recording…", self.ask_open), button("Open the simulated demo", self.open_demo), None
         )
-        return boxed(column(None, choices, row(None, "eegreview is not a certified medical device.", None), None))
+        recent = [
+            row(None, button(menu_text(Path(p).name), partial(self.open, Path(p)), p), None)
+            for p in self.settings.recent[:6]
+        ]
+        return boxed(
+            column(
+                None,
+                choices,
+                row(None, "or drop a file here", None),
+                *recent,
+                None,
+                row(None, "eegreview is not a certified medical device.", None),
+                None,
+            )
+        )
 
     @property
     def workspace(self) -> Workspace:
@@ -104,6 +121,12 @@ class Window(QMainWindow):
         folder = Path(self.settings.recent[0]).parent if self.settings.recent else Path.cwd()
         if path := ask_file(self, "Open a recording", (*ENDINGS, *AVERAGE_READERS), folder):
             self.open(path)
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        sure(event).setAccepted(any(url.isLocalFile() for url in sure(sure(event).mimeData()).urls()))
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        self.open(Path(next(url.toLocalFile() for url in sure(sure(event).mimeData()).urls() if url.isLocalFile())))
 
     def open_demo(self) -> None:
         self.worker.run("Simulating", lambda _: demo.demo_file(), self.open)
@@ -141,6 +164,7 @@ class Window(QMainWindow):
             theme,
             self,
             self.status.setText,
+            partial(self.notices.post, "export"),
             self.stages.reveal,
             self.stages.enter,
         )
@@ -170,9 +194,17 @@ class Window(QMainWindow):
         self.status.setText(" ".join(self.workspace.montages[self.viewport.display.montage].notes))
 
     def _show_warnings(self) -> None:
+        review = self.workspace.review
         self.notices.post_once(
-            "file", " ".join([*self.workspace.review.warnings(), self.workspace.montages.problem]).strip()
+            "file", " ".join([*review.warnings(of_unit=False), self.workspace.montages.problem]).strip()
         )
+        doubt = unit_doubt(review.recording)
+        unit = doubt and doubt.unit
+        remedies = [(f"Read as {unit}".replace("uV", "µV"), partial(review.set_unit, unit))] if unit else []
+        self.notices.post_once("unit", doubt.text if doubt else "", *remedies)
+        unknown = "No label names a scalp electrode, so only the recorded channels can be shown."
+        is_unknown = not any(channel.inputs for channel in review.recording.channels)
+        self.notices.post_once("labels", unknown * is_unknown, ("Name the channels…", lambda: channels.ask(self.desk)))
 
     def _show_storage(self) -> None:
         review = self.workspace.review

@@ -1,45 +1,74 @@
-"""Marks as BIDS events tables and CSV."""
+"""Marks in and out, in the format that a file's ending names. Writers return what the format cannot hold."""
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import cast, get_args
+from typing import Any
 
-from eegreview.common.files import by_ending
-from eegreview.common.tables import read_table, write_table
-from eegreview.marks.mark import DEFAULT_TYPE, Candidate, Mark, MarkKind, in_order, kind_of
+import numpy as np
 
-_ABSENT = ("", "n/a")
-
-
-def _read_table(path: Path) -> list[Mark]:
-    table = read_table(path, lambda cells: "onset" in map(str.casefold, cells), "an onset column")
-    marks = []
-    for line, cells in table.rows:
-        row = dict(zip(map(str.casefold, table.header), cells, strict=True))
-        duration = 0.0 if row.get("duration", "") in _ABSENT else table.number(line, row["duration"])
-        if duration < 0:
-            raise table.error(line, "the duration is negative")
-        label = row.get("trial_type") or row.get("label") or DEFAULT_TYPE
-        kind = cast(MarkKind, row["kind"]) if row.get("kind") in get_args(MarkKind) else kind_of(label, duration)
-        marks.append(Mark(table.number(line, row["onset"]), duration, label, kind))
-    return marks
+from eegreview.common.errors import InputError, describe
+from eegreview.common.files import by_ending, replacing
+from eegreview.common.tables import read_text, write_table
+from eegreview.marks.besa import read_evt, write_evt
+from eegreview.marks.mark import Candidate, Mark, in_order, kind_of
+from eegreview.marks.tables import read_marks_table, write_marks_table
+from eegreview.recording.recording import Recording
 
 
-def _write_table(path: Path, marks: list[Mark]) -> None:
-    rows = ((mark.onset_s, mark.duration_s, mark.label, mark.kind) for mark in marks)
-    write_table(path, ("onset", "duration", "trial_type", "kind"), rows)
+def to_annotations(marks: Iterable[Mark]) -> Any:
+    import mne
+
+    marks = list(marks)
+    return mne.Annotations([m.onset_s for m in marks], [m.duration_s for m in marks], [m.label for m in marks])
 
 
-READERS = {".tsv": _read_table, ".csv": _read_table, ".txt": _read_table}
-WRITERS = {".tsv": _write_table, ".csv": _write_table}
+def _write_mne(path: Path, marks: list[Mark]) -> list[str]:
+    is_fif = path.suffix.lower() == ".fif"
+    if not is_fif and any(set(mark.label) & set(",#\n") or not mark.label.isascii() for mark in marks):
+        raise InputError("MNE's text format holds only plain letters, with no comma or #; save as -annot.fif or .tsv")
+    with replacing(path) as scratch:
+        to_annotations(marks).save(scratch, overwrite=True, verbose="error")
+    error_ms = max((1000 * abs(float(np.float32(mark.onset_s)) - mark.onset_s) for mark in marks), default=0)
+    return [f"FIF rounds late times, here by up to {error_ms:.1f} ms; .tsv does not."] * (is_fif and error_ms > 0.5)
 
 
-def read_marks(path: Path) -> list[Mark]:
-    return in_order(by_ending(path, READERS, "a table of marks")(path))
+def _read_mne(path: Path, recording: Recording) -> list[Mark]:
+    import mne
+
+    path.stat()
+    try:
+        with mne.use_log_level("error"):
+            notes = mne.read_annotations(path)
+    except Exception as error:  # MNE fails in many ways on another kind of file
+        raise InputError(f"{path.name} holds no annotations that MNE can read ({describe(error)})") from error
+    origin = notes.orig_time
+    shift_s = (origin.replace(tzinfo=None) - recording.started).total_seconds() if origin and recording.started else 0
+    return [
+        Mark(round(float(onset_s) + shift_s, 6), round(float(length_s), 6), str(text), kind_of(text, length_s))
+        for onset_s, length_s, text in zip(notes.onset, notes.duration, notes.description, strict=True)
+    ]
 
 
-def write_marks(path: Path, marks: Iterable[Mark]) -> None:
-    by_ending(path, WRITERS, "a table of marks")(path, in_order(marks))
+def _read_txt(path: Path, recording: Recording) -> list[Mark]:
+    return (_read_mne if read_text(path).startswith("# MNE-Annotations") else read_marks_table)(path, recording)
+
+
+READERS = {".tsv": read_marks_table, ".csv": read_marks_table, ".txt": _read_txt, ".evt": read_evt, ".fif": _read_mne}
+WRITERS = {
+    ".tsv": write_marks_table,
+    ".csv": write_marks_table,
+    ".evt": write_evt,
+    ".fif": _write_mne,
+    ".txt": _write_mne,
+}
+
+
+def read_marks(path: Path, recording: Recording) -> list[Mark]:
+    return in_order(by_ending(path, READERS, "a table of marks")(path, recording))
+
+
+def write_marks(path: Path, marks: Iterable[Mark]) -> list[str]:
+    return by_ending(path, WRITERS, "a table of marks")(path, in_order(marks))
 
 
 def write_candidates(path: Path, candidates: Iterable[Candidate]) -> None:

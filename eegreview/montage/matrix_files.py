@@ -1,4 +1,4 @@
-"""Montage matrices as CSV, NPZ and MAT files."""
+"""Montage matrices in and out, in the format that a file's ending names."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -9,12 +9,14 @@ import numpy as np
 
 from eegreview import __version__
 from eegreview.common.errors import InputError, listed
-from eegreview.common.files import by_ending, replacing
+from eegreview.common.files import by_ending, replacing, write_text
 from eegreview.common.tables import read_table, write_table
 from eegreview.montage.custom import Definition, Row
 from eegreview.montage.montage import NANOAMPERE_METRE, Montage
+from eegreview.montage.peer_files import read_mon, read_mtg, write_mon, write_mtg
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.channels import MICROVOLT, voltage_unit
+from eegreview.recording.recording import Recording
 
 
 def provenance(montage: Montage, sensors: Sensors) -> str:
@@ -24,35 +26,39 @@ def provenance(montage: Montage, sensors: Sensors) -> str:
     return " ".join([f"{montage.title}.", montage.method, *montage.notes, bad, made])
 
 
-def _fields(montage: Montage, sensors: Sensors) -> dict[str, Any]:
+def _fields(montage: Montage, recording: Recording, method: str) -> dict[str, Any]:
     return {
         "matrix": montage.matrix,
         "traces": np.array(montage.labels),
         "units": np.array([trace.unit for trace in montage.traces]),
         "up": np.array([trace.up for trace in montage.traces]),
-        "channels": np.array([channel.label for channel in sensors.channels]),
-        "method": provenance(montage, sensors),
+        "channels": np.array([channel.label for channel in recording.channels]),
+        "method": method,
     }
 
 
-def _write_csv(path: Path, montage: Montage, sensors: Sensors) -> None:
-    header = ["trace", "unit", *(channel.label for channel in sensors.channels)]
+def _write_csv(path: Path, montage: Montage, recording: Recording, method: str) -> list[str]:
+    header = ["trace", "unit", *(channel.label for channel in recording.channels)]
     rows = zip(montage.traces, (montage.matrix + 0.0).tolist(), strict=True)
-    write_table(path, header, ([trace.label, trace.unit, *weights] for trace, weights in rows))
+    write_table(path, header, ([trace.label, trace.unit or "none", *weights] for trace, weights in rows))
+    write_text(path.with_name(f"{path.name}.txt"), method + "\n")  # the table itself has no place for it
+    return []
 
 
-def _write_npz(path: Path, montage: Montage, sensors: Sensors) -> None:
+def _write_npz(path: Path, montage: Montage, recording: Recording, method: str) -> list[str]:
     with replacing(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, **_fields(montage, sensors))
+        np.savez(file, **_fields(montage, recording, method))
+    return []
 
 
-def _write_mat(path: Path, montage: Montage, sensors: Sensors) -> None:
+def _write_mat(path: Path, montage: Montage, recording: Recording, method: str) -> list[str]:
     from scipy.io import savemat
 
-    fields = _fields(montage, sensors)
+    fields = _fields(montage, recording, method)
     cells = {name: fields[name].astype(object) for name in ("traces", "units", "channels")}
     with replacing(path) as scratch, scratch.open("wb") as file:
         savemat(file, fields | cells)
+    return []
 
 
 def _unit(text: str) -> str:
@@ -77,17 +83,22 @@ def _definition(path: Path, channels: Sequence[str], rows: Iterable[tuple[str, s
     return Definition(path.stem, made)
 
 
-def _read_csv(path: Path) -> Definition:
+def _read_csv(path: Path, _labels: Sequence[str]) -> Definition:
     table = read_table(
         path,
-        lambda cells: len(cells) > 2 and [cell.casefold() for cell in cells[:2]] == ["trace", "unit"],
+        lambda cells: len(cells) > 2 and {"trace", "unit"} <= set(map(str.casefold, cells)),
         "trace, unit and the channel labels",
     )
-    rows = ((c[0], c[1], [table.number(line, cell) for cell in c[2:]]) for line, c in table.rows)
-    return _definition(path, table.header[2:], rows)
+    trace, unit = ([cell.casefold() for cell in table.header].index(name) for name in ("trace", "unit"))
+    columns, rows = [place for place in range(len(table.header)) if place not in (trace, unit)], []
+    for line, cells in table.rows:
+        if not (cells[trace] and cells[unit]):
+            raise table.error(line, "a trace needs a name and a unit")
+        rows.append((cells[trace], cells[unit], [table.number(line, cells[place]) for place in columns]))
+    return _definition(path, [table.header[place] for place in columns], rows)
 
 
-def _read_arrays(path: Path) -> Definition:
+def _read_arrays(path: Path, _labels: Sequence[str]) -> Definition:
     from scipy.io import loadmat
 
     with path.open("rb") as file:
@@ -106,22 +117,26 @@ def _read_arrays(path: Path) -> Definition:
     return _definition(path, channels, rows)
 
 
-WRITERS: dict[str, Callable[[Path, Montage, Sensors], None]] = {
-    ".csv": _write_csv,
-    ".npz": _write_npz,
-    ".mat": _write_mat,
-}
-READERS: dict[str, Callable[[Path], Definition]] = {
+WRITERS = {".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat, ".mon": write_mon, ".mtg": write_mtg}
+READERS: dict[str, Callable[[Path, Sequence[str]], Definition]] = {
     ".csv": _read_csv,
     ".tsv": _read_csv,
     ".npz": _read_arrays,
     ".mat": _read_arrays,
+    ".mon": read_mon,
+    ".mtg": read_mtg,
 }
 
 
-def write_matrix(path: Path, montage: Montage, sensors: Sensors) -> None:
-    by_ending(path, WRITERS, "a montage matrix")(path, montage, sensors)
+def write_matrix(path: Path, montage: Montage, recording: Recording, sensors: Sensors) -> list[str]:
+    """Returns a warning for each thing that the format cannot hold."""
+    method = provenance(montage, sensors)
+    corrected = recording.unit or recording.inverted
+    method += " The weights apply after the reader's correction of the file's unit or polarity." * bool(corrected)
+    warnings = by_ending(path, WRITERS, "a montage matrix")(path, montage, recording, method)
+    unknown = "The file's unit or polarity was corrected here; correct it in the other program too."
+    return warnings + [unknown] * bool(corrected and path.suffix.lower() != ".mtg")
 
 
-def read_matrix(path: Path) -> Definition:
-    return by_ending(path, READERS, "a montage matrix")(path)
+def read_matrix(path: Path, recording: Recording) -> Definition:
+    return by_ending(path, READERS, "a montage matrix")(path, [channel.label for channel in recording.channels])

@@ -27,6 +27,11 @@ class Trace:
     position_mm: tuple[float, float, float] | None = None  # of an individual source
 
 
+def per_microvolt(unit: str) -> float:
+    """What one µV/mm is worth in a unit, so that a page keeps about its size from one montage to the next."""
+    return {NANOAMPERE_METRE: 3.0, CURRENT_DENSITY: 0.1}.get(unit, 1.0)
+
+
 def upward_sign(unit: str) -> int:
     """Inward current is positive and makes the surface negative: either way, a spike points up."""
     return 1 if unit == NANOAMPERE_METRE else -1

@@ -40,6 +40,7 @@ class Document:
     artifacts: dict[str, tuple[Pattern, ...]] = field(default_factory=dict)  # by the label of their marks
     spared: dict[str, tuple[Pattern, ...]] = field(default_factory=dict)  # by spike type
     correcting: bool = True  # whether those are removed
+    meanings: dict[str, str] = field(default_factory=dict)  # by channel name, where the label does not tell
     positions: dict[str, Direction] = field(default_factory=dict)  # by channel label
     bad: dict[str, bool] = field(default_factory=dict)
     unit: str | None = None
@@ -74,6 +75,7 @@ class Document:
             "artifacts": self.artifacts,
             "spared": self.spared,
             "correcting": self.correcting,
+            "meanings": self.meanings,
             "positions": self.positions,
             "bad": sorted(self.bad),
             "unit": self.unit,
@@ -97,6 +99,7 @@ class Document:
             artifacts=_patterns(content["artifacts"]),
             spared=_patterns(content["spared"]),
             correcting=bool(content["correcting"]),
+            meanings={name: str(text) for name, text in content["meanings"].items()},
             positions={label: vector(direction) for label, direction in content["positions"].items()},
             bad=dict.fromkeys(map(str, content["bad"]), True),
             unit=content["unit"],

@@ -141,7 +141,7 @@ class Montages:
             if path.suffix.lower() == ".json":
                 self.recipes[text] = _model_recipe(path.stem, read_model(path), probes=text.endswith("+probes"))
             else:
-                definition = read_matrix(Path(text))
+                definition = read_matrix(Path(text), self._review.recording)
                 self.recipes[text] = Recipe(definition.title, "", partial(custom.build, definition))
         self[text]
         return text

@@ -15,10 +15,13 @@ from eegreview.montage.artifacts import Pattern, correction_for
 from eegreview.montage.sensors import Correction, Sensors
 from eegreview.recording.channels import Channel
 from eegreview.recording.formats import open_recording
+from eegreview.recording.labels import relabelled
 from eegreview.recording.placing import directions_from_file, placed
+from eegreview.recording.plausible import unit_doubt
 from eegreview.recording.recording import Recording
 from eegreview.review.document import Document, Edit
 from eegreview.review.events import Event
+from eegreview.review.settings import remember_meanings, remembered_meanings
 from eegreview.review.store import Store
 
 
@@ -51,11 +54,12 @@ class Review:
     def __init__(self, recording: Recording, overrides: Overrides = NO_OVERRIDES) -> None:
         self.marks_changed, self.signal_changed, self.storage_changed = Event(), Event(), Event()
         self.candidates_changed, self.findings_changed, self.models_changed = Event(), Event(), Event()
-        self.store = Store(recording.path)
+        self.store = Store(recording.path, recording.samples_path)
         self.save_error = self.correction_error = ""
         self.as_opened = self.recording = recording
         self.sensors = Sensors(recording.channels)
-        self._given = overrides.changes(recording.channels)
+        meanings = self.store.document.meanings or remembered_meanings(recording.channels)
+        self._given = overrides.changes(relabelled(recording.channels, meanings)) | {"meanings": meanings}
         self._unsaved: list[Edit] = []
         self.undos: list[Edit] = []
         self.redos: list[Edit] = []
@@ -67,9 +71,13 @@ class Review:
     def open(cls, path: Path, overrides: Overrides = NO_OVERRIDES) -> "Review":
         return cls(open_recording(path), overrides)
 
+    @property
+    def labelled_channels(self) -> tuple[Channel, ...]:
+        return relabelled(self.as_opened.channels, self.document.meanings)
+
     def _correct_signal(self) -> None:
         document = self.document
-        channels = placed(self.as_opened.channels, document.positions)
+        channels = placed(self.labelled_channels, document.positions)
         if (channels, document.unit, document.inverted) != (
             self.recording.channels,
             self.recording.unit,
@@ -90,7 +98,7 @@ class Review:
         def differs(*names: str) -> bool:
             return any(getattr(document, name) != getattr(before, name) for name in names)
 
-        signal = differs("unit", "inverted", "positions", "bad", "artifacts", "spared", "correcting")
+        signal = differs("unit", "inverted", "meanings", "positions", "bad", "artifacts", "spared", "correcting")
         marks, candidates = document.marks is not before.marks, document.candidates is not before.candidates
         if signal:
             self._correct_signal()
@@ -199,6 +207,12 @@ class Review:
     def set_positions(self, positions: Mapping[str, Direction]) -> None:
         self.edit("set electrode positions", positions=dict.fromkeys(self.document.positions) | dict(positions))
 
+    def set_meanings(self, meanings: Mapping[str, str]) -> None:
+        """For this recording, and for every later one with the same labels."""
+        relabelled(self.as_opened.channels, meanings)
+        self.edit("name the channels", meanings=dict.fromkeys(self.document.meanings) | dict(meanings))
+        remember_meanings(self.as_opened.channels, meanings)
+
     def toggle_bad(self, name: str) -> None:
         is_bad = name in self.sensors.bad
         self.edit(f"mark {name} {'good' if is_bad else 'bad'}", bad={name: None if is_bad else True})
@@ -214,14 +228,16 @@ class Review:
         document, unit = self.document, (self.document.unit or "").replace("u", "µ")
         texts = {
             "Polarity inverted": document.inverted,
+            "Channels named by hand": document.meanings,
             f"Read as {unit}": unit,
             f"Corrected for {listed(document.artifacts, most)}": self.sensors.correction,
             f"Bad: {listed(sorted(document.bad), most)}": document.bad,
         }
         return [text for text, applies in texts.items() if applies]
 
-    def warnings(self) -> list[str]:
-        return list(filter(None, [*self.recording.warnings, self.correction_error]))
+    def warnings(self, *, of_unit: bool = True) -> list[str]:
+        doubt = unit_doubt(self.recording) if of_unit else None
+        return list(filter(None, [*self.recording.warnings, self.correction_error, doubt.text if doubt else ""]))
 
     def note_read(self, start_s: float, stop_s: float) -> None:
         """Paging must not wait for the disk, so this is stored with the next edit or `save`."""
@@ -236,6 +252,6 @@ class Review:
 
     def refuse_own_files(self, target: Path) -> None:
         """An export must never replace the recording or its review."""
-        for own in (self.recording.path, self.store.path):
+        for own in filter(None, (self.recording.path, self.recording.samples_path, self.store.path)):
             if target.exists() and own.exists() and target.samefile(own):
                 raise InputError(f"{target.name} is the recording or its review; choose another name")

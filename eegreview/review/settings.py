@@ -1,5 +1,6 @@
-"""What a user keeps from one recording to the next: preferences, and their own montages."""
+"""What a user keeps from one recording to the next: preferences, their own montages, and what labels mean."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
@@ -8,9 +9,11 @@ from typing import Any
 from eegreview.common.errors import InputError, describe
 from eegreview.common.files import read_versioned, user_folder, write_versioned
 from eegreview.montage.custom import Definition, Row
+from eegreview.recording.channels import Channel
 
 SETTINGS_VERSION = 1
 MONTAGES_VERSION = 1
+LABELS_VERSION = 1
 
 
 @dataclass
@@ -69,3 +72,25 @@ def keep_montage(title: str, definition: Definition | None) -> None:
     montages = [asdict(montage) for montage in (own_montages() | {title: definition}).values() if montage]
     user_folder().mkdir(parents=True, exist_ok=True)
     write_versioned(_montages_path(), "montages", MONTAGES_VERSION, {"montages": montages})
+
+
+def _label_sets() -> dict[tuple[str, ...], dict[str, str]]:
+    def parse(content: dict[str, Any]) -> dict[tuple[str, ...], dict[str, str]]:
+        return {tuple(s["labels"]): {name: str(text) for name, text in s["meanings"].items()} for s in content["sets"]}
+
+    with suppress(FileNotFoundError):
+        return read_versioned(user_folder() / "labels.json", "labels", LABELS_VERSION, parse)
+    return {}
+
+
+def remembered_meanings(channels: Sequence[Channel]) -> dict[str, str]:
+    with suppress(InputError, OSError):  # the reader is asked again, and is told of the damage on saving
+        return _label_sets().get(tuple(channel.label for channel in channels), {})
+    return {}
+
+
+def remember_meanings(channels: Sequence[Channel], meanings: Mapping[str, str]) -> None:
+    known = _label_sets() | {tuple(channel.label for channel in channels): dict(meanings)}
+    user_folder().mkdir(parents=True, exist_ok=True)
+    sets = [{"labels": labels, "meanings": table} for labels, table in known.items() if table]
+    write_versioned(user_folder() / "labels.json", "labels", LABELS_VERSION, {"sets": sets})

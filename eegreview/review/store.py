@@ -36,9 +36,9 @@ def _is_writable(folder: Path) -> bool:
 class Store:
     """Finds a recording's review on opening. Nothing is written before the first `save`."""
 
-    def __init__(self, recording: Path) -> None:
-        self._recording = recording
-        self._identity = Identity.of(recording)
+    def __init__(self, recording: Path, samples: Path | None = None) -> None:
+        self._recording, self._samples = recording, samples or recording
+        self._identity = Identity.of(self._samples)
         self._spare = user_folder() / "reviews" / f"{self._identity.digest[:24]}{ENDING}"
         self._written: bytes | None = None
         self.notices: list[str] = []
@@ -57,7 +57,7 @@ class Store:
             self.unreadable = describe(error)
             self.notices.append(f"{self.unreadable}. It is left as it is; new marks go to another file.")
             return None
-        if identity.digest == self._identity.digest or identity.fits(self._recording):
+        if identity.digest == self._identity.digest or identity.fits(self._samples):
             return document
         self.notices.append(f"{path.name} belongs to a different recording of this name and is not used.")
         return None
@@ -88,8 +88,8 @@ class Store:
                     if self._identity.digest.encode() not in file.read(2048):
                         continue
                 identity, document = _read(path)
-                former = self._recording.with_name(identity.name)
-                if former == self._recording or not identity.fits(former):
+                former = self._samples.with_name(identity.name)
+                if former == self._samples or not identity.fits(former):
                     return path, document
             except (InputError, OSError, ValueError):
                 continue
@@ -144,7 +144,7 @@ class Store:
             stored = self.document
             if self.path.exists() and self.path.read_bytes() != self._written:
                 identity, stored = _read(self.path)
-                if identity.digest != self._identity.digest and not identity.fits(self._recording):
+                if identity.digest != self._identity.digest and not identity.fits(self._samples):
                     raise InputError(f"{self.path.name} now belongs to a different recording")
             document = reduce(Document.edited, edits, stored)
             write_versioned(self.path, "review", VERSION, {"recording": asdict(self._identity), **document.to_json()})

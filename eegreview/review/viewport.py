@@ -7,14 +7,11 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from eegreview.common.errors import InputError
-from eegreview.montage.montage import CURRENT_DENSITY, NANOAMPERE_METRE
-from eegreview.recording.channels import MICROVOLT
+from eegreview.montage.montage import per_microvolt
 from eegreview.recording.filters import ROUTINE, SPIKE_REVIEW, Filters
 from eegreview.review.events import Event
 
 SENSITIVITIES = (0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 1000)  # µV/mm
-# What one µV/mm is worth in other units, so that a page keeps about its size from one montage to the next.
-_PER_MICROVOLT = {MICROVOLT: 1.0, NANOAMPERE_METRE: 3.0, CURRENT_DENSITY: 0.1}
 PAGE_LIMITS_S = (0.1, 600.0)
 
 
@@ -45,10 +42,6 @@ class Display:
         with suppress(InputError, KeyError, TypeError):
             return cls(**{**content, "filters": Filters(**content["filters"])})
         return cls()
-
-
-def per_microvolt(unit: str) -> float:
-    return _PER_MICROVOLT.get(unit, 1.0)
 
 
 class Viewport:
