@@ -139,6 +139,7 @@ MENUS: dict[str, list[Action | None]] = {
         Action("Larger traces", "Up", lambda w: w.viewport.step_sensitivity(larger=True)),
         Action("Smaller traces", "Down", lambda w: w.viewport.step_sensitivity(larger=False)),
         Action("Spike filter, 2–35 Hz", "F", lambda w: w.viewport.toggle_spike_filter()),
+        Action("Trends", "G", lambda w: w.reader.overview.toggle_trends(), lambda w: w.reader.overview.expanded),
         None,
         *(_stage_action(number, name) for number, name in enumerate(STAGES, 1)),
         Action("Traces only", "Ctrl+0", lambda w: w.stages.choose(""), lambda w: not w.stages.current),

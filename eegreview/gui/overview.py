@@ -1,43 +1,27 @@
-"""The whole recording as a strip: spectrogram, gaps, marks, what has been read, and where the page is."""
+"""The strip below the page: shows where the page is in the recording, and goes where it is clicked."""
 
-from collections.abc import Iterable
+from functools import partial
 
-import numpy as np
-from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
-from eegreview.common.arrays import Array
 from eegreview.drawing.page import GUTTER
-from eegreview.drawing.scalp_map import image_of
-from eegreview.drawing.theme import font, translucent
+from eegreview.drawing.strip import Strip
+from eegreview.drawing.theme import translucent
 from eegreview.gui.desk import Desk
-from eegreview.marks.mark import MarkKind
-from eegreview.marks.spans import Span
-from eegreview.recording.clock import clock_text
-from eegreview.recording.overview import TOP_HZ, sampled_spectrogram
-from eegreview.spikes.background import eeg_weights
+from eegreview.review.trend_cache import kept_trends, make_trends
+from eegreview.rhythms.trends import Trends, trends
 
-_MARKS, _SPECTRUM, _READ, _TIMES = (2, 12), (15, 34), (50, 4), (54, 14)  # top and height
-_HEAT = np.array([(20, 24, 70), (40, 90, 160), (40, 170, 150), (240, 220, 80), (230, 80, 40)])
-
-
-def heat_image(decibels: Array) -> QImage:
-    """Low frequencies at the bottom."""
-    known = decibels[np.isfinite(decibels)]
-    low, high = np.percentile(known, [3, 99.5]) if known.size else (0, 1)
-    stops = np.linspace(low, high + 1e-6, len(_HEAT))
-    rgb = [np.interp(np.nan_to_num(decibels[::-1], nan=low), stops, channel) for channel in _HEAT.T]
-    return image_of(np.stack(rgb, axis=-1).astype(np.uint8))
+_LONG_S = 2 * 3600
 
 
 class Overview(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self._desk, self._workspace = desk, desk.workspace
-        self._spectrogram: QImage | None = None
-        self._backdrop: QPixmap | None = None
-        self.setFixedHeight(sum(_TIMES))
+        self.trends: Trends | None = None
+        self.expanded = desk.workspace.viewport.duration_s >= _LONG_S
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._workspace.viewport.moved.subscribe(self.update)
@@ -45,92 +29,59 @@ class Overview(QWidget):
         self._workspace.review.marks_changed.subscribe(self._redraw)
         self._workspace.annotations_changed.subscribe(self._redraw)
         self._workspace.review.signal_changed.subscribe(self.compute)
+        self._redraw()
+
+    def toggle_trends(self) -> None:
+        self.expanded = not self.expanded
+        self._redraw()
 
     def compute(self) -> None:
-        recording, sensors = self._workspace.review.recording, self._workspace.review.sensors
-        self._desk.worker.run(
-            "Overview",
-            lambda progress: heat_image(sampled_spectrogram(recording, eeg_weights(sensors), progress)),
-            self._take,
-            lambda _: self._take(None),
-            quiet=True,
-        )
+        """What is cached; failing that, a sketch at once and the whole pass after it."""
+        recording, montages = self._workspace.review.recording, self._workspace.montages
+        montage = montages[montages.first_possible("longitudinal")].brain_traces()
+        run = partial(self._desk.worker.run, "Trends", failed=lambda _: self._take(None), quiet=True)
 
-    def _take(self, spectrogram: QImage | None) -> None:
-        self._spectrogram = spectrogram
+        def after_sketch(sketch: Trends) -> None:
+            self._take(sketch)
+            run(partial(make_trends, recording, montage), self._take)
+
+        def after_cache(kept: Trends | None) -> None:
+            self._take(kept)
+            if kept is None:
+                run(partial(trends, recording, montage, sketch=True), after_sketch)
+
+        run(lambda _: kept_trends(recording, montage), after_cache)
+
+    def _take(self, found: Trends | None) -> None:
+        self.trends = found
         self._redraw()
 
     def _redraw(self) -> None:
-        self._backdrop = None
+        self.strip = Strip(self._workspace, self.trends, self._desk.theme, self.width(), self.expanded)
+        self._backdrop: QPixmap | None = None
+        self.setFixedHeight(self.strip.height)
         self.update()
 
     def resizeEvent(self, _event: QResizeEvent | None) -> None:
-        self._backdrop = None
-
-    def _x(self, time_s: float) -> float:
-        return GUTTER + time_s / self._workspace.viewport.duration_s * (self.width() - GUTTER)
-
-    def _box(self, span: Span, lane: tuple[int, int], narrowest: float = 1) -> QRectF:
-        return QRectF(self._x(span[0]), lane[0], max(narrowest, self._x(span[1]) - self._x(span[0])), lane[1])
-
-    def _fill(self, painter: QPainter, spans: Iterable[Span], lane: tuple[int, int], colour: QColor) -> None:
-        for left, right in {(round(self._x(start)), round(self._x(stop))) for start, stop in spans}:
-            painter.fillRect(left, lane[0], max(1, right - left), lane[1], colour)
+        self._redraw()
 
     def _draw_backdrop(self) -> QPixmap:
-        theme, recording, ratio = self._desk.theme, self._workspace.review.recording, self.devicePixelRatioF()
-        backdrop = QPixmap(self.size() * ratio)
-        backdrop.setDevicePixelRatio(ratio)
-        backdrop.fill(QColor(theme.margin))
-        whole = (0.0, recording.duration_s)
+        backdrop = QPixmap(self.size() * self.devicePixelRatioF())
+        backdrop.setDevicePixelRatio(self.devicePixelRatioF())
+        backdrop.fill(QColor(self._desk.theme.margin))
         with QPainter(backdrop) as painter:
-            for lane in (_MARKS, _SPECTRUM, _READ):
-                painter.fillRect(self._box(whole, lane), QColor(theme.paper))
-            if self._spectrogram:
-                painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-                painter.drawImage(self._box(whole, _SPECTRUM), self._spectrogram)
-            self._fill(painter, recording.gaps, (_MARKS[0], _READ[0] - _MARKS[0]), QColor(theme.grid))
-            self._draw_marks(painter)
-            self._draw_words(painter)
+            self.strip.paint(painter)
         return backdrop
-
-    def _draw_marks(self, painter: QPainter) -> None:
-        theme = self._desk.theme
-        notes = ((note.onset_s, note.onset_s) for note in self._workspace.annotations)
-        self._fill(painter, notes, (_MARKS[0], 5), QColor(theme.faint))
-        proposed = ((candidate.onset_s, candidate.onset_s) for candidate in self._workspace.candidates.shown)
-        self._fill(painter, proposed, (_MARKS[0] + 7, 5), QColor(theme.accent))
-        groups: dict[tuple[MarkKind, str], list[Span]] = {}
-        for mark in self._workspace.review.marks:
-            key = mark.kind, mark.label if mark.kind == "spike" else ""
-            groups.setdefault(key, []).append((mark.onset_s, mark.stop_s))
-        for key, spans in groups.items():
-            self._fill(painter, spans, _MARKS, theme.mark_colour(*key))
-
-    def _draw_words(self, painter: QPainter) -> None:
-        recording = self._workspace.review.recording
-        painter.setFont(font(10))
-        painter.setPen(QColor(self._desk.theme.faint))
-        for (top, height), text in ((_MARKS, "Marks"), (_SPECTRUM, f"0–{TOP_HZ} Hz"), ((46, 12), "Read")):
-            box = QRectF(0, top, GUTTER - 7, height)
-            painter.drawText(box, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
-        wanted_s = 130 * recording.duration_s / self.width()
-        steps = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200, 86400, 604800)
-        step_s = next((step for step in steps if step >= wanted_s), 30 * 86400)
-        for time_s in range(0, int(recording.duration_s - wanted_s / 2), step_s):
-            day = f"+{time_s // 86400} d " if time_s >= 86400 else ""
-            painter.drawLine(QPointF(self._x(time_s), _TIMES[0]), QPointF(self._x(time_s), _TIMES[0] + 5))
-            painter.drawText(QPointF(self._x(time_s) + 3, _TIMES[0] + 11), day + clock_text(recording.started, time_s))
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
         self._backdrop = self._backdrop or self._draw_backdrop()
-        theme, viewport = self._desk.theme, self._workspace.viewport
+        theme, viewport, strip = self._desk.theme, self._workspace.viewport, self.strip
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._backdrop)
-            self._fill(painter, self._workspace.review.document.read, _READ, QColor(theme.accent))
+            strip.fill(painter, self._workspace.review.document.read, strip.lanes["read"], QColor(theme.accent))
             painter.setPen(QPen(QColor(theme.ink), 1))
             painter.setBrush(translucent(theme.paper, 90))
-            painter.drawRect(self._box((viewport.start_s, viewport.stop_s), (0, _TIMES[0]), narrowest=3))
+            painter.drawRect(strip.box((viewport.start_s, viewport.stop_s), (0, strip.lanes["times"][0]), narrowest=3))
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if event:

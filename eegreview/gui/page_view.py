@@ -25,6 +25,7 @@ class PageView(QWidget):
         self._tiles = Tiles()
         self._ahead: Iterator[None] = iter(())
         self._sheet: Sheet | None = None
+        self.is_behind = False  # the state has changed since it was last painted
         self._idle = QTimer(self)
         self._idle.timeout.connect(self._draw_ahead)
         self.scroll_bar = QScrollBar(Qt.Orientation.Vertical, self)
@@ -41,7 +42,12 @@ class PageView(QWidget):
             workspace.review.marks_changed, workspace.selection_changed, workspace.annotations_changed,
             workspace.candidates.changed, workspace.listening.changed,
         ):  # fmt: skip
-            event.subscribe(self.update)
+            event.subscribe(self._invalidate)
+
+    def _invalidate(self) -> None:
+        self.is_behind = self.isVisible()
+        self._idle.stop()
+        self.update()
 
     @property
     def montage(self) -> str:
@@ -70,6 +76,7 @@ class PageView(QWidget):
         self.scroll_bar.setVisible(hidden > 0)
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
+        self.is_behind = False
         with QPainter(self) as painter:
             try:
                 self._paint(painter)

@@ -4,8 +4,8 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PyQt6.QtCore import QEvent, Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PyQt6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QWidget
 
 from eegreview.common.errors import InputError, describe
@@ -121,6 +121,16 @@ class Window(QMainWindow):
         folder = Path(self.settings.recent[0]).parent if self.settings.recent else Path.cwd()
         if path := ask_file(self, "Open a recording", (*ENDINGS, *AVERAGE_READERS), folder):
             self.open(path)
+
+    def event(self, event: QEvent | None) -> bool:
+        # A held key waits for the page: no page is skipped unseen, and none turns after the key is let go.
+        is_repeat = (
+            isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and event.isAutoRepeat()
+        )
+        if is_repeat and self.has_recording and self.reader.pages[0].is_behind:
+            sure(event).accept()
+            return True
+        return super().event(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         sure(event).setAccepted(any(url.isLocalFile() for url in sure(sure(event).mimeData()).urls()))

@@ -1,6 +1,7 @@
 """The displayed traces of a montage, each at its own channels' rate."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -21,6 +22,14 @@ def _filtered(recording: Recording, filters: Filters, picks: tuple[int, ...], ra
     return Filtered(recording, filters, picks=picks, rate_hz=rate_hz)
 
 
+def _multiplier(matrix: Array) -> Callable[[Array], Array]:
+    """Hundreds of channels shown as recorded are picked out, in a tenth of the time that a product takes."""
+    columns = np.abs(matrix).argmax(axis=1)
+    if np.array_equal(matrix, np.eye(matrix.shape[1])[columns]):
+        return lambda data: data[columns]
+    return lambda data: matrix @ data
+
+
 def round_up(value: float) -> float:
     """To 1, 2 or 5 times a power of ten."""
     power = 10.0 ** np.floor(np.log10(value))
@@ -33,19 +42,19 @@ class Traces:
         rates = np.array([channel.rate_hz for channel in recording.channels])
         used = montage.matrix != 0
         row_rates = np.where(used.any(axis=1), (used * rates).max(axis=1), recording.rate_hz)
-        self._groups: list[tuple[Indices, Filtered, Array]] = []
+        self._groups: list[tuple[Indices, Filtered, Callable[[Array], Array]]] = []
         for rate_hz in sorted(set(row_rates.tolist())):
             rows = np.flatnonzero(row_rates == rate_hz)
             picks = np.flatnonzero((rates == rate_hz) | used[rows].any(axis=0))
             filtered = _filtered(recording, filters, tuple(picks.tolist()), rate_hz)
-            self._groups.append((rows, filtered, montage.matrix[np.ix_(rows, picks)]))
+            self._groups.append((rows, filtered, _multiplier(montage.matrix[np.ix_(rows, picks)])))
 
     def between(self, start_s: float, stop_s: float, spare: int = 0) -> Iterator[tuple[Indices, Signals]]:
         """Rows of the montage with their samples, for each rate and segment, with `spare` more on each side."""
-        for rows, filtered, matrix in self._groups:
+        for rows, filtered, apply in self._groups:
             margin = spare / filtered.rate_hz
             for piece in filtered.between(start_s - margin, stop_s + margin):
-                yield rows, piece.through(matrix)
+                yield rows, replace(piece, data=apply(piece.data))
 
     def value(self, row: int, time_s: float) -> float | None:
         """A trace's sample nearest to a time; None in a gap."""

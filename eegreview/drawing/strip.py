@@ -1,0 +1,175 @@
+"""The whole recording as lanes: marks, spectrograms, amplitude-integrated EEG, spike rates, and times."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QImage, QPainter
+
+from eegreview.common.arrays import Array
+from eegreview.drawing.page import GUTTER
+from eegreview.drawing.scalp_map import image_of
+from eegreview.drawing.theme import Theme, font, translucent
+from eegreview.marks.mark import MarkKind
+from eegreview.marks.spans import Span
+from eegreview.recording.clock import clock_text, duration_text
+from eegreview.review.workspace import Workspace
+from eegreview.rhythms.trends import TOP_HZ, Trends
+
+Lane = tuple[int, int]  # top and height
+_HEAT = np.array([(20, 24, 70), (40, 90, 160), (40, 170, 150), (240, 220, 80), (230, 80, 40)])
+_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200, 86400, 604800, 2592000)
+_MOST_TYPES, _AEEG_REACH_S = 4, 7
+
+
+def _heat_images(decibels: Array) -> list[QImage]:
+    """On one scale, so that the sides can be compared. Low frequencies are at the bottom."""
+    known = decibels[np.isfinite(decibels)]
+    low, high = np.percentile(known, [3, 99.5]) if known.size else (0, 1)
+    stops = np.linspace(low, high + 1e-6, len(_HEAT))
+    rgb = [np.interp(np.nan_to_num(decibels[:, ::-1], nan=low), stops, channel) for channel in _HEAT.T]
+    return [image_of(side) for side in np.stack(rgb, axis=-1).astype(np.uint8)]
+
+
+def _aeeg_height(microvolts: Array) -> Array:
+    """The customary scale, from 0 to 1: linear up to 10 µV, and logarithmic from there to 100."""
+    return np.asarray(np.minimum(microvolts, 10) / 20 + np.log10(np.clip(microvolts, 10, 100) / 10) / 2)
+
+
+@dataclass(frozen=True)
+class Strip:
+    workspace: Workspace
+    trends: Trends | None
+    theme: Theme
+    width: int
+    expanded: bool
+
+    @cached_property
+    def _types(self) -> list[str]:
+        counts = (
+            self.workspace.review.spike_types() + Counter(c.label for c in self.workspace.candidates.shown)
+            if self.expanded
+            else Counter()
+        )
+        return sorted(label for label, _ in counts.most_common(_MOST_TYPES))
+
+    @cached_property
+    def lanes(self) -> dict[str, Lane]:
+        heights = {"marks": 12, "spectra": 68 if self.expanded else 34} | ({"aeeg": 48} if self.expanded else {})
+        heights |= {f"type {label}": 18 for label in self._types} | {"read": 4, "times": 13}
+        tops = np.cumsum([1, *(height + 1 for height in heights.values())]).tolist()
+        return dict(zip(heights, zip(tops, heights.values(), strict=False), strict=True))
+
+    @property
+    def height(self) -> int:
+        return sum(self.lanes["times"])
+
+    def x_of(self, time_s: float) -> float:
+        return GUTTER + time_s / self.workspace.viewport.duration_s * (self.width - GUTTER)
+
+    def box(self, span: Span, lane: Lane, narrowest: float = 1) -> QRectF:
+        return QRectF(self.x_of(span[0]), lane[0], max(narrowest, self.x_of(span[1]) - self.x_of(span[0])), lane[1])
+
+    def fill(self, painter: QPainter, spans: Iterable[Span], lane: Lane, colour: QColor) -> None:
+        for left, right in {(round(self.x_of(start)), round(self.x_of(stop))) for start, stop in spans}:
+            painter.fillRect(left, lane[0], max(1, right - left), lane[1], colour)
+
+    def paint(self, painter: QPainter) -> None:
+        recording = self.workspace.review.recording
+        painter.setFont(font(10))
+        for lane in list(self.lanes.values())[:-1]:
+            painter.fillRect(self.box((0, recording.duration_s), lane), QColor(self.theme.paper))
+        if self.trends:
+            self._paint_spectra(painter, self.trends)
+        if self.trends and self.expanded:
+            self._paint_aeeg(painter, self.trends)
+        self.fill(painter, recording.gaps, (1, self.lanes["read"][0] - 2), QColor(self.theme.grid))
+        self._paint_marks(painter)
+        for label in self._types:
+            self._paint_rate(painter, label)
+        self._paint_times(painter)
+
+    def _name(self, painter: QPainter, lane: Lane, text: str, colour: QColor | str = "") -> None:
+        painter.setPen(QColor(colour or self.theme.faint))
+        text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, GUTTER - 8)
+        painter.drawText(
+            QRectF(0, lane[0], GUTTER - 6, lane[1]), Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text
+        )
+
+    def _side_colour(self, side: str) -> str:
+        return {"Left": self.theme.left, "Right": self.theme.right}.get(side, self.theme.ink)
+
+    def _paint_spectra(self, painter: QPainter, trends: Trends) -> None:
+        top, height = self.lanes["spectra"][0], self.lanes["spectra"][1] // len(trends.sides)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        for number, (side, image) in enumerate(zip(trends.sides, _heat_images(trends.decibels), strict=True)):
+            lane = top + number * height, height - 1
+            painter.drawImage(self.box((0, self.workspace.viewport.duration_s), lane), image)
+            self._name(painter, lane, f"{side} 0–{TOP_HZ} Hz", self._side_colour(side))
+
+    def _paint_aeeg(self, painter: QPainter, trends: Trends) -> None:
+        top, height = self.lanes["aeeg"]
+        painter.fillRect(GUTTER, top + height // 2, self.width, 1, QColor(self.theme.grid))
+        for side, margins in zip(trends.sides, trends.margins_uv, strict=True):
+            # A column of a short recording holds too few epochs for a band, so it takes in its neighbours.
+            reach = round(_AEEG_REACH_S * margins.shape[1] / self.workspace.viewport.duration_s)
+            near = sliding_window_view(np.pad(margins, [(0, 0), (reach, reach)], mode="edge"), 2 * reach + 1, axis=1)
+            band = np.array([np.fmin.reduce(near[0], axis=1), np.fmax.reduce(near[1], axis=1)])
+            lows, highs = top + height * (1 - _aeeg_height(band))
+            edges = np.linspace(GUTTER, self.width, len(lows) + 1).round().tolist()
+            for left, right, low, high in zip(edges, edges[1:], lows.tolist(), highs.tolist(), strict=False):
+                if np.isfinite(low):
+                    painter.fillRect(
+                        QRectF(left, high, right - left, low - high + 1), translucent(self._side_colour(side), 130)
+                    )
+        for offset, text in ((0, "100"), (height // 2 - 6, "aEEG, µV    10"), (height - 11, "0")):
+            self._name(painter, (top + offset, 12), text)
+
+    def _paint_marks(self, painter: QPainter) -> None:
+        lane, workspace = self.lanes["marks"], self.workspace
+        notes = ((note.onset_s, note.onset_s) for note in workspace.annotations)
+        self.fill(painter, notes, (lane[0], 5), QColor(self.theme.faint))
+        proposed = ((candidate.onset_s, candidate.onset_s) for candidate in workspace.candidates.shown)
+        self.fill(painter, proposed, (lane[0] + 7, 5), QColor(self.theme.accent))
+        groups: dict[tuple[MarkKind, str], list[Span]] = {}
+        for mark in workspace.review.marks:
+            groups.setdefault((mark.kind, mark.label if mark.kind == "spike" else ""), []).append(
+                (mark.onset_s, mark.stop_s)
+            )
+        for key, spans in groups.items():
+            self.fill(painter, spans, lane, self.theme.mark_colour(*key))
+        self._name(painter, lane, "Marks")
+
+    def _paint_rate(self, painter: QPainter, label: str) -> None:
+        """Accepted spikes solid, and above them the unreviewed candidates, pale."""
+        workspace, (top, height) = self.workspace, self.lanes[f"type {label}"]
+        step_s = next(step for step in _STEPS_S if step >= workspace.viewport.duration_s / 200)
+        accepted = Counter(m.onset_s // step_s for m in workspace.review.marks if (m.kind, m.label) == ("spike", label))
+        both = accepted + Counter(c.onset_s // step_s for c in workspace.candidates.shown if c.label == label)
+        colour, most = self.theme.mark_colour("spike", label), max(both.values(), default=1)
+        for counts, shade in ((both, translucent(colour, 90)), (accepted, colour)):
+            for number, count in counts.items():
+                tall = max(1, round(height * count / most))
+                painter.fillRect(
+                    self.box((number * step_s, (number + 0.85) * step_s), (top + height - tall, tall)), shade
+                )
+        self._name(painter, (top, height), label, colour)
+        text = f" up to {most} in {duration_text(step_s)} "
+        box = QRectF(self.width - painter.fontMetrics().horizontalAdvance(text), top, self.width, 12)
+        painter.fillRect(box, translucent(self.theme.paper, 215))
+        painter.setPen(QColor(self.theme.ink))
+        painter.drawText(box, text)
+
+    def _paint_times(self, painter: QPainter) -> None:
+        recording, top = self.workspace.review.recording, self.lanes["times"][0]
+        self._name(painter, (self.lanes["read"][0] - 1, 12), "Read")
+        wanted_s = 130 * recording.duration_s / self.width
+        step_s = next((step for step in _STEPS_S if step >= wanted_s), _STEPS_S[-1])
+        for time_s in range(0, int(recording.duration_s - wanted_s / 2), step_s):
+            day = f"+{time_s // 86400} d " if time_s >= 86400 else ""
+            painter.drawLine(QPointF(self.x_of(time_s), top), QPointF(self.x_of(time_s), top + 5))
+            painter.drawText(QPointF(self.x_of(time_s) + 3, top + 10), day + clock_text(recording.started, time_s))

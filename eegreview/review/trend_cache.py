@@ -1,0 +1,50 @@
+"""Trends take a pass through the whole file, so they are kept in the user's folder, under names that tell nothing."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from eegreview import __version__
+from eegreview.common.files import replacing, user_folder
+from eegreview.common.progress import Progress
+from eegreview.montage.montage import Montage
+from eegreview.recording.recording import Recording
+from eegreview.review.identity import Identity
+from eegreview.rhythms.trends import Trends, trends
+
+_KEPT = 200  # of about 0.5 MB each
+
+
+def _place(recording: Recording, montage: Montage) -> Path:
+    identity = Identity.of(recording.samples_path or recording.path)
+    stated = [channel.stated_unit for channel in recording.channels]
+    facts = __version__, identity.digest, identity.size, recording.segments, recording.unit, stated, montage.labels
+    return (
+        user_folder()
+        / "trends"
+        / f"{hashlib.sha256(repr(facts).encode() + montage.matrix.tobytes()).hexdigest()[:32]}.npz"
+    )
+
+
+def kept_trends(recording: Recording, montage: Montage) -> Trends | None:
+    with (
+        suppress(Exception),
+        _place(recording, montage).open("rb") as file,
+        np.load(file) as kept,
+    ):  # if damaged, made anew
+        return Trends(kept["sides"].tolist(), kept["decibels"], kept["margins_uv"])
+    return None
+
+
+def make_trends(recording: Recording, montage: Montage, progress: Progress) -> Trends:
+    made = trends(recording, montage, progress)
+    with suppress(OSError):
+        path = _place(recording, montage)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as scratch:
+            np.savez(scratch, sides=made.sides, decibels=made.decibels.astype(np.float32), margins_uv=made.margins_uv)
+        for old in sorted(path.parent.glob("*.npz"), key=lambda old: old.stat().st_mtime)[:-_KEPT]:
+            old.unlink()
+    return made
