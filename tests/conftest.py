@@ -27,8 +27,11 @@ def pytest_runtest_makereport(item):
 
 
 @pytest.fixture(autouse=True)
-def home(tmp_path_factory, monkeypatch):
-    """Every test has a user folder of its own, and may leave no worker thread behind."""
+def home(tmp_path_factory, monkeypatch, qapp):
+    """Every test has a user folder of its own, and may leave no worker thread behind.
+
+    The application is made first, or a command that draws would make one that cannot hold windows.
+    """
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("EEGREVIEW_HOME", str(folder))
     yield folder

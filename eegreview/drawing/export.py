@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from PyQt6.QtCore import QMarginsF, QRectF, Qt
-from PyQt6.QtGui import QColor, QGuiApplication, QImage, QPageLayout, QPageSize, QPainter, QPdfWriter
+from PyQt6.QtGui import QColor, QGuiApplication, QImage, QPageLayout, QPageSize, QPaintDevice, QPainter, QPdfWriter
 
 from eegreview.common.files import by_ending, replacing
 from eegreview.drawing.flags import flags_between
@@ -66,7 +66,11 @@ def paint_whole_page(
     painter.fillRect(line, QColor(theme.margin))
     painter.setFont(font(11 * surface.scale))
     painter.setPen(QColor(theme.ink))
-    painter.drawText(line, Qt.AlignmentFlag.AlignCenter, caption(workspace, display, page))
+    text = caption(workspace, display, page)
+    painter.setFont(
+        font(11 * surface.scale * min(1, 0.96 * surface.width / painter.fontMetrics().horizontalAdvance(text)))
+    )
+    painter.drawText(line, Qt.AlignmentFlag.AlignCenter, text)
     painter.restore()
 
 
@@ -101,10 +105,16 @@ def paper_surface(width: int, height: int, dots_per_inch: int) -> Surface:
     return Surface(width, height, dots_per_inch / 25.4, dots_per_inch / 120)
 
 
+def paint_on_paper(
+    painter: QPainter, paper: QPaintDevice, workspace: Workspace, display: Display, start_s: float
+) -> None:
+    surface = paper_surface(paper.width(), paper.height(), paper.logicalDpiX())
+    paint_whole_page(painter, workspace, display, start_s, surface, PRINT)
+
+
 def _write_pdf(path: Path, workspace: Workspace, display: Display, start_s: float) -> None:
     with pdf_painter(path, QPageLayout.Orientation.Landscape) as (painter, writer):
-        surface = paper_surface(writer.width(), writer.height(), _PDF_DPI)
-        paint_whole_page(painter, workspace, display, start_s, surface, PRINT)
+        paint_on_paper(painter, writer, workspace, display, start_s)
 
 
 WRITERS = {".png": _write_png, ".pdf": _write_pdf}

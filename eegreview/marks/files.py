@@ -8,11 +8,13 @@ import numpy as np
 
 from eegreview.common.errors import InputError, describe
 from eegreview.common.files import by_ending, replacing
-from eegreview.common.tables import read_text, write_table
+from eegreview.common.tables import read_table, read_text, write_table
 from eegreview.marks.besa import read_evt, write_evt
 from eegreview.marks.mark import Candidate, Mark, in_order, kind_of
 from eegreview.marks.tables import read_marks_table, write_marks_table
 from eegreview.recording.recording import Recording
+
+_CANDIDATE_COLUMNS = ("onset", "duration", "trial_type", "score")
 
 
 def to_annotations(marks: Iterable[Mark]) -> Any:
@@ -71,6 +73,16 @@ def write_marks(path: Path, marks: Iterable[Mark]) -> list[str]:
     return by_ending(path, WRITERS, "a table of marks")(path, in_order(marks))
 
 
+def read_candidates(path: Path, recording: Recording) -> list[Candidate]:
+    """The rows of a table that `write_candidates` made; none for any other file."""
+    try:
+        table = read_table(path, lambda cells: cells == list(_CANDIDATE_COLUMNS), "scores")
+    except InputError:
+        return []
+    pairs = zip(read_marks_table(path, recording), table.rows, strict=True)
+    return [Candidate(mark.onset_s, mark.label, table.number(line, cells[-1])) for mark, (line, cells) in pairs]
+
+
 def write_candidates(path: Path, candidates: Iterable[Candidate]) -> None:
     rows = ((round(c.onset_s, 4), 0, c.label, round(c.score, 2)) for c in sorted(candidates, key=lambda c: c.onset_s))
-    write_table(path, ("onset", "duration", "trial_type", "score"), rows)
+    write_table(path, _CANDIDATE_COLUMNS, rows)

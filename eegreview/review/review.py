@@ -61,6 +61,7 @@ class Review:
         meanings = self.store.document.meanings or remembered_meanings(recording.channels)
         self._given = overrides.changes(relabelled(recording.channels, meanings)) | {"meanings": meanings}
         self._unsaved: list[Edit] = []
+        self._is_copy = False
         self.undos: list[Edit] = []
         self.redos: list[Edit] = []
         self.document = Document()
@@ -70,6 +71,13 @@ class Review:
     @classmethod
     def open(cls, path: Path, overrides: Overrides = NO_OVERRIDES) -> "Review":
         return cls(open_recording(path), overrides)
+
+    def copy(self, **fields: Any) -> "Review":
+        """For a report: one that stays as it is now, with these fields in place of its own, and stores nothing."""
+        other = Review(self.as_opened)
+        other._given, other._is_copy = {}, True
+        other._show(replace(self.document, **fields))
+        return other
 
     @property
     def labelled_channels(self) -> tuple[Channel, ...]:
@@ -124,6 +132,8 @@ class Review:
         self.storage_changed.emit()
 
     def _store(self) -> bool:
+        if self._is_copy:
+            return False
         try:
             self.store.save(self._unsaved)
         except (OSError, InputError) as error:

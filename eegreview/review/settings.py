@@ -32,6 +32,7 @@ class Settings:
             settings = cls()
             for name in (entry.name for entry in fields(cls) if entry.name in content):
                 setattr(settings, name, type(getattr(settings, name))(content[name]))
+            settings.layout = {name: str(value) for name, value in settings.layout.items()}
             return settings
 
         try:

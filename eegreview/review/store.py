@@ -38,8 +38,8 @@ class Store:
 
     def __init__(self, recording: Path, samples: Path | None = None) -> None:
         self._recording, self._samples = recording, samples or recording
-        self._identity = Identity.of(self._samples)
-        self._spare = user_folder() / "reviews" / f"{self._identity.digest[:24]}{ENDING}"
+        self.identity = Identity.of(self._samples)
+        self._spare = user_folder() / "reviews" / f"{self.identity.digest[:24]}{ENDING}"
         self._written: bytes | None = None
         self.notices: list[str] = []
         self.unreadable = ""  # why the review that is there could not be opened
@@ -57,7 +57,7 @@ class Store:
             self.unreadable = describe(error)
             self.notices.append(f"{self.unreadable}. It is left as it is; new marks go to another file.")
             return None
-        if identity.digest == self._identity.digest or identity.fits(self._samples):
+        if identity.digest == self.identity.digest or identity.fits(self._samples):
             return document
         self.notices.append(f"{path.name} belongs to a different recording of this name and is not used.")
         return None
@@ -66,7 +66,7 @@ class Store:
         name = self._recording.name
         yield self._recording.with_name(name + ENDING)
         for number in range(1, 100):
-            yield self._recording.with_name(f"{name}.{self._identity.digest[:8]}-{number}{ENDING}")
+            yield self._recording.with_name(f"{name}.{self.identity.digest[:8]}-{number}{ENDING}")
 
     def _find_beside(self) -> tuple[Path, Document]:
         free = []
@@ -85,7 +85,7 @@ class Store:
         for path in sorted(self._recording.parent.glob(f"*{ENDING}")):
             try:
                 with path.open("rb") as file:
-                    if self._identity.digest.encode() not in file.read(2048):
+                    if self.identity.digest.encode() not in file.read(2048):
                         continue
                 identity, document = _read(path)
                 former = self._samples.with_name(identity.name)
@@ -144,9 +144,9 @@ class Store:
             stored = self.document
             if self.path.exists() and self.path.read_bytes() != self._written:
                 identity, stored = _read(self.path)
-                if identity.digest != self._identity.digest and not identity.fits(self._samples):
+                if identity.digest != self.identity.digest and not identity.fits(self._samples):
                     raise InputError(f"{self.path.name} now belongs to a different recording")
             document = reduce(Document.edited, edits, stored)
-            write_versioned(self.path, "review", VERSION, {"recording": asdict(self._identity), **document.to_json()})
+            write_versioned(self.path, "review", VERSION, {"recording": asdict(self.identity), **document.to_json()})
             self.document, self._written = document, self.path.read_bytes()
         return document

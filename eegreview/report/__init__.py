@@ -1,0 +1,1 @@
+"""The PDF that goes with a clinical report."""

@@ -1,0 +1,144 @@
+"""The whole report: a first page about the recording, then pages for each spike type."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from PyQt6.QtGui import QPageLayout
+
+from eegreview import __version__
+from eegreview.common.errors import counted, listed
+from eegreview.common.files import by_ending
+from eegreview.common.progress import Progress, stage, unwatched
+from eegreview.drawing.export import ensure_qt, pdf_painter
+from eegreview.drawing.theme import PRINT
+from eegreview.recording.clock import clock_text, duration_text
+from eegreview.report.findings import SpikeType, spike_types
+from eegreview.report.flow import Flow
+from eegreview.report.spike_pages import CAUTION, SpikePages, rate_text
+from eegreview.review.review import Review
+from eegreview.review.workspace import Workspace
+from eegreview.simulate import demo
+
+_MOST_LISTED = 100
+
+
+@dataclass(frozen=True)
+class Written:
+    types: list[SpikeType]
+    pages: int
+    warnings: list[str]
+
+
+def _recording_facts(review: Review, identified: bool) -> dict[str, str]:
+    recording, sensors = review.recording, review.sensors
+    start = f"{recording.started:{'%Y-%m-%d ' * identified}%H:%M:%S}" if recording.started else "unknown"
+    gaps = f", of which {duration_text(recording.recorded_s)} recorded, with {counted(len(recording.gaps), 'gap')}"
+    others = [channel.name for channel in recording.channels if not channel.electrode]
+    electrodes = [channel.electrode for channel in recording.channels if channel.electrode]
+    places = "measured" if any(channel.direction for channel in recording.channels) else "standard"
+    return {
+        "Patient": (recording.patient or "not given in the file") * identified,
+        "File": recording.path.name,
+        "Start": start,
+        "Length": duration_text(recording.duration_s) + gaps * bool(recording.gaps),
+        "Sampling rate": f"{recording.rate_hz:g} Hz",
+        "Electrodes": f"{len(electrodes)}, at {places} positions: {listed(electrodes, 300)}"
+        if electrodes
+        else "none recognised",
+        "Other channels": listed(others, 60),
+        "Bad channels": listed(sorted(sensors.bad), 300) or "none",
+        "Corrections": "; ".join(text for text in review.corrections() if not text.startswith("Bad")) or "none",
+        "Warnings": " ".join(review.warnings()),
+    }
+
+
+def _summary(flow: Flow, review: Review, types: list[SpikeType]) -> None:
+    recording = review.recording
+    flow.heading("Spikes")
+    rows = [
+        (
+            t.label,
+            str(len(t.accepted_s)),
+            rate_text(len(t.accepted_s), recording.recorded_s) if t.accepted_s else "–",
+            str(len(t.unreviewed_s)),
+        )
+        for t in types
+    ]
+    if rows:
+        flow.table(("Type", "Accepted spikes", "Rate of accepted", "Unreviewed candidates"), rows, [3, 1.5, 1.6, 2])
+        flow.note("Rates are over all the recorded time, and count only what was marked or accepted.")
+    else:
+        flow.text("No spikes are marked. That alone does not say that there are none.")
+    if others := [mark for mark in review.marks if mark.kind != "spike"]:
+        flow.heading("Other marks")
+        others.sort(key=lambda mark: mark.kind == "artifact")  # so that no seizure is among those cut off
+        listing = [
+            (
+                clock_text(recording.started, m.onset_s, 1),
+                duration_text(m.duration_s) * bool(m.duration_s),
+                m.kind,
+                m.label,
+            )
+            for m in others[:_MOST_LISTED]
+        ]
+        flow.table(("Time", "Length", "Kind", "Text"), listing, [1, 1, 1, 5])
+        if len(others) > _MOST_LISTED:
+            flow.note(f"And {len(others) - _MOST_LISTED} more.")
+
+
+def _settings(workspace: Workspace, marks_from: str) -> dict[str, str]:
+    review, display = workspace.review, workspace.viewport.display
+    recording, montage = review.recording, workspace.montages[display.montage]
+    thresholds = [f"{label}: {score:g}" for label, score in review.document.thresholds.items() if score]
+    return {
+        "Program": f"eegreview {__version__}, on {datetime.now():%Y-%m-%d}",
+        "Recording": f"fingerprint {review.store.identity.digest[:16]}",
+        "Marks": marks_from,
+        "Example pages": f"{montage.title}, {display.per_mm(montage.unit):g} {montage.unit}/mm, "
+        f"{display.mm_per_s:g} mm/s; true to scale when printed at 100%",
+        "Filters": f"{display.filters.possible_at(recording.rate_hz)} on example pages, zero-phase; none on averages",
+        "Thresholds": "; ".join(thresholds),
+        "Analysis": "Averages from −400 to 600 ms. SCA by Gaussians refined together. Each source model's head and "
+        "window stand below its table.",
+    }
+
+
+def write_report(
+    path: Path,
+    workspace: Workspace,
+    progress: Progress = unwatched,
+    *,
+    identified: bool = False,
+    marks_from: str = "the stored review",
+) -> Written:
+    """The workspace must be the report's own if this runs beside a window: see `Review.copy`."""
+    by_ending(path, {".pdf": None}, "a report")
+    review = workspace.review
+    workspace.set_annotations(review.recording.annotations if identified else ())  # they may name people
+    types = spike_types(workspace, stage(progress, 0, 0.8))
+    ensure_qt()
+    with pdf_painter(path, QPageLayout.Orientation.Portrait) as (painter, writer):
+        flow = Flow(
+            painter,
+            writer,
+            f"{review.recording.path.name}  ·  eegreview {__version__}  ·  not a certified medical device",
+        )
+        flow.heading("EEG review", 6.5)
+        if demo.is_demo(review.recording):
+            flow.text(demo.NOTICE, CAUTION, bold=True)
+        flow.facts(_recording_facts(review, identified))
+        _summary(flow, review, types)
+        flow.heading("Settings")
+        flow.facts(_settings(workspace, marks_from))
+        flow.text(
+            "This program has not been clinically validated. Its figures support a reading of the EEG and do not "
+            "replace one.",
+            PRINT.faint,
+        )
+        for number, found in enumerate(types):
+            progress(0.8 + 0.2 * number / len(types))
+            SpikePages(flow, workspace, found).write()
+    return Written(
+        types, flow.pages, ["Some letters are in no font on this computer, and print as boxes."] * flow.lacks_letters
+    )

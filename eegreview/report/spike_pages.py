@@ -1,0 +1,180 @@
+"""The pages about one spike type."""
+
+from dataclasses import replace
+
+from eegreview.common.errors import counted
+from eegreview.drawing.export import paint_whole_page, paper_surface
+from eegreview.drawing.planes import paint_plane, sides_for
+from eegreview.drawing.theme import PRINT
+from eegreview.montage.montage import NANOAMPERE_METRE, Montage, Trace, upward_sign
+from eegreview.montage.sensors import FEWEST_FOR_SPLINES
+from eegreview.recording.channels import MICROVOLT
+from eegreview.recording.clock import clock_text
+from eegreview.report.figures import Figures, side_by_side
+from eegreview.report.findings import SpikeType
+from eegreview.report.flow import Flow
+from eegreview.review.document import Finding
+from eegreview.review.workspace import Workspace
+from eegreview.sources.solution import Solution
+from eegreview.sources.summary import SUMMARY_HEADER, describe_fit, summary_rows
+from eegreview.spikes.average import Average
+from eegreview.spikes.focality import cumulative_focality
+from eegreview.spikes.morphology import IFCN_CRITERIA, describe_shape, shape_of
+from eegreview.spikes.sca.components import Decomposition
+
+CAUTION = PRINT.right
+_PAGE_MM, _MOST_COMPONENTS = 190, 5
+_FEWEST_TO_TRUST, _POOR_FIT = 10, 0.1
+
+
+def rate_text(count: int, recorded_s: float) -> str:
+    per_minute = 60 * count / recorded_s
+    return f"{per_minute:.3g} a minute" if per_minute >= 1 else f"{60 * per_minute:.3g} an hour"
+
+
+class SpikePages:
+    def __init__(self, flow: Flow, workspace: Workspace, found: SpikeType) -> None:
+        self._flow, self._workspace, self._found = flow, workspace, found
+        self._figures = Figures(flow.painter, flow.mm)
+
+    def write(self) -> None:
+        flow, found = self._flow, self._found
+        flow.new_page()
+        flow.heading(found.label, 5)
+        self._counts()
+        self._example()
+        if average := found.average:
+            self._average(average)
+            if found.parts:
+                self._components(average, found.parts)
+            if found.solution:
+                self._sources(found.solution)
+        for problem in found.problems:
+            flow.text(problem, CAUTION)
+
+    def _heading(self, text: str, keep_mm: float) -> None:
+        """A page that is passed on by itself must still say whose spikes it shows, and whether anyone has seen them."""
+        whose = self._found.label + ("" if self._found.accepted_s else " (unreviewed candidates)")
+        self._flow.heading(f"{text}: {whose}", keep_mm=keep_mm)
+
+    def _counts(self) -> None:
+        flow, found, review = self._flow, self._found, self._workspace.review
+        if found.accepted_s:
+            count = len(found.accepted_s)
+            flow.text(
+                f"{counted(count, 'accepted spike')}, {rate_text(count, review.recording.recorded_s)}.", bold=True
+            )
+        if found.unreviewed_s:
+            use = "They are not in the figures." if found.accepted_s else "All that follows is made from them."
+            flow.text(
+                f"{counted(len(found.unreviewed_s), 'unreviewed candidate')}, proposed by the program and accepted "
+                f"by nobody. {use}",
+                CAUTION,
+                bold=True,
+            )
+        finding = review.document.findings.get(found.label, Finding())
+        ticked = "\n".join(f"{n}. {text}" for n, text in enumerate(IFCN_CRITERIA, 1) if n in finding.criteria)
+        flow.facts(
+            {
+                "IFCN criteria": f"{len(finding.criteria)} of 6 ticked by the reader\n{ticked}".strip(),
+                "Comment": finding.comment,
+            }
+        )
+
+    def _example(self) -> None:
+        flow, workspace, time_s = self._flow, self._workspace, self._found.example_s
+        self._heading(f"Example at {clock_text(workspace.review.recording.started, time_s, 2)}", _PAGE_MM)
+        box, display = flow.space(_PAGE_MM), replace(workspace.viewport.display, page_s=None)
+        surface = paper_surface(flow.width, round(box.height()), round(flow.mm * 25.4))
+        start_s = max(0.0, time_s - surface.area.width() / surface.px_per_s(display) / 2)
+        workspace.select(*workspace.review.marks.between(time_s - 0.05, time_s + 0.05))
+        flow.painter.save()
+        flow.painter.translate(0, round(box.top()))
+        paint_whole_page(flow.painter, workspace, display, start_s, surface, PRINT)
+        flow.painter.restore()
+
+    def _average(self, average: Average) -> None:
+        flow, found, montages = self._flow, self._found, self._workspace.montages
+        names = [name for name in ("average", "source25") if not montages.obstacle(name)]
+        shown = [montages.on(name, average.sensors) for name in names or ["recorded"]]
+        traces = [average.signals.through(montage.matrix) for montage in shown]
+        self._heading(f"Average of {average.count}", 110)
+        for box, montage, signals in zip(side_by_side(flow.space(105), 2), shown, traces, strict=False):
+            self._figures.traces(box, montage, signals)
+        left_out = len(found.accepted_s or found.unreviewed_s) - average.count
+        notes = ["Wideband, aligned on the peak.", *(f"* {note}" for montage in shown for note in montage.notes)]
+        flow.note(" ".join(notes + [f"{left_out} left out, by the reader or at an edge."] * bool(left_out)))
+        if measured := found.attempt("measures", lambda: shape_of(average)):
+            flow.text(describe_shape(*measured))
+        if len(average.sensors.scalp) < FEWEST_FOR_SPLINES:
+            return
+        moments = {"Onset": measured[1].onset_s, "Half rise": measured[1].half_rise_s} if measured else {}
+        maps = [
+            (f"{name}, {1000 * t:.0f} ms", average.scalp.interpolated(t))
+            for name, t in (moments | {"Peak": 0.0}).items()
+        ]
+        self._heading("Maps and focality", 48)
+        box = flow.space(42)
+        self._figures.maps(box, average.sensors.directions, maps, 5)
+        if curves := found.attempt(
+            "focality", lambda: {m.title: cumulative_focality(s) for m, s in zip(shown, traces, strict=True)}
+        ):
+            self._figures.focality(box.adjusted(0.6 * box.width(), 0, 0, 0), curves)
+        flow.note(
+            "Maps are seen from above; blue is negative. F(n) is the share of the discharge in n traces, −50 to 150 ms."
+        )
+
+    def _components(self, average: Average, parts: Decomposition) -> None:
+        flow, largest = self._flow, parts.components[:_MOST_COMPONENTS]
+        self._heading("Spike density components (SCA)", 45 + 4.5 * len(largest))
+        rows = [
+            (
+                str(n + 1),
+                f"{1000 * c.latency_s:.1f} ms",
+                f"{1000 * c.sigma_s:.1f} ms",
+                f"{c.amplitude_uv:.3g} µV",
+                parts.names[c.peak_row],
+                f"{parts.cumulative[n]:.1%}",
+            )
+            for n, c in enumerate(largest)
+        ]
+        flow.table(("Component", "Latency", "Sigma", "Amplitude", "Electrode", "Explained so far"), rows, [1] * 6)
+        if largest and len(average.sensors.scalp) >= FEWEST_FOR_SPLINES:
+            to_scalp = average.sensors.referenced @ average.from_eeg
+            maps = [(f"{row[0]}: {row[1]}", to_scalp @ c.map) for row, c in zip(rows, largest, strict=True)]
+            self._figures.maps(flow.space(33), average.sensors.directions, maps, _MOST_COMPONENTS)
+        flow.note(
+            f"{counted(len(parts.components), 'Gaussian component')} above the noise, explaining {parts.explained:.1%}."
+        )
+
+    def _sources(self, solution: Solution) -> None:
+        flow, found, model = self._flow, self._found, solution.model
+        self._heading("Sources", 130)
+        if not found.is_readers_model:
+            flow.text("An automatic first fit, which no reader has checked.", CAUTION, bold=True)
+        if solution.average.count < _FEWEST_TO_TRUST or solution.residual_variance > _POOR_FIT:
+            flow.text("Few spikes or a poor fit: these positions may be far off.", CAUTION, bold=True)
+        inset = 3 * flow.mm
+        for box, side in zip(side_by_side(flow.space(flow.width / flow.mm / 3), 3), sides_for(model), strict=True):
+            paint_plane(flow.painter, box.adjusted(inset, 0, -inset, -2 * inset), side, model, PRINT, found.spread_mm)
+        colours = [PRINT.series_colour(number) for number in range(len(model.sources))]
+        flow.table(SUMMARY_HEADER, summary_rows(solution, found.spread_mm), [1, 3.2, 2, 1.6, 1.3, 1.5, 1.5], colours)
+        flow.text(f"{describe_fit(solution)} {solution.warning}")
+        flow.note(
+            "A tail points along the positive current. The halo shows the effect of noise alone: the head is not "
+            "the patient's own, so the true error is larger."
+        )
+        units = [NANOAMPERE_METRE if source.position_mm else MICROVOLT for source in model.owners]
+        names = [name for source in model.sources for name in source.trace_names]
+        rows = [row for row, unit in enumerate(units) if unit == units[0]]  # one scale bar cannot serve two units
+        montage = Montage(
+            "Source waveforms",
+            tuple(Trace(names[r], units[r], upward_sign(units[r])) for r in rows),
+            solution.maps.T[rows],
+            "",
+        )
+        waves = replace(solution.waveforms, data=solution.waveforms.data[rows])
+        box = flow.space(min(120, 30 + 12 * len(rows)))
+        self._figures.traces(
+            side_by_side(box, 2)[0], montage, waves, [colours[model.sources.index(model.owners[r])] for r in rows]
+        )
