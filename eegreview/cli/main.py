@@ -29,6 +29,10 @@ COMMANDS = {
     "patterns": "what each trace of a montage hears, from the data",
     "rhythms": "find the individual rhythm and its components",
     "resolution": "what an estimator or a montage hears, from the head model",
+    "report": "write the report as a PDF",
+    "analyse": "detect, average and report on one recording",
+    "batch": "analyse many recordings, here or on a cluster",
+    "launcher": "add eegreview to the Linux applications menu",
 }
 
 

@@ -51,7 +51,7 @@ _NATUS_START = bytes.fromhex("d4494f66")
 _EXPORT = "export the recording as EDF+ from the program that made it"
 
 
-def _main_file(path: Path) -> Path:
+def main_file(path: Path) -> Path:
     if path.parent.suffix.lower() == ".mff":
         return path.parent
     return beside(path, *_MAIN_FILES.get(path.suffix.lower(), ())) or path
@@ -119,7 +119,7 @@ def open_recording(path: Path) -> Recording:
     """Read the header and the time axis; samples are read when they are asked for."""
     try:
         path.stat()
-        return _read(_main_file(path.absolute()))
+        return _read(main_file(path.absolute()))
     except InputError as error:
         raise InputError(f"Cannot read {path.name}: {error}") from error
     except OSError as error:

@@ -1,0 +1,38 @@
+import re
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from eegreview.cli import options, report
+from eegreview.marks.files import write_candidates
+from eegreview.marks.mark import artifact_spans
+from eegreview.review.candidates import Candidates
+from eegreview.spikes.average_files import write_average
+from eegreview.spikes.detect import detect
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_recording(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
+    report.add_report(parser)
+
+
+def run(args: Namespace) -> None:
+    review, folder = options.open_review(args), args.output
+    with options.progress_line() as progress:
+        clusters = detect(review.recording, review.sensors, artifact_spans(review.marks), progress)
+    draft = review.copy()
+    Candidates(draft).take_detection(clusters)
+    folder.mkdir(parents=True, exist_ok=True)
+    write_candidates(folder / "candidates.tsv", (c for cluster in clusters for c in cluster.candidates()))
+    args.output = folder / "report.pdf"
+    types = report.write(args, draft, "the stored review, with candidates from detection").types
+    for number, found in enumerate(types, 1):
+        if found.average:
+            write_average(folder / "{}_{}-ave.fif".format(number, re.sub(r"\W+", "_", found.label)[:40]), found.average)
+    result = {
+        "recorded_s": review.recording.recorded_s,
+        "types": [{"label": t.label, "accepted": len(t.accepted_s), "unreviewed": len(t.unreviewed_s)} for t in types],
+        "warnings": review.warnings(),
+    }
+    rows = [(t.label, len(t.accepted_s), len(t.unreviewed_s)) for t in types]
+    options.report(args, result, [("Type", "Accepted", "Unreviewed"), *rows])
