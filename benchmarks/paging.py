@@ -179,7 +179,7 @@ def run(case: Case, folder: Path, with_peers: bool) -> dict[str, object]:
         screen.server.terminate()
         screen.server.wait()
     for figure in ("page_ms", "first_page_s"):
-        if peers := [found[figure] for name, found in results.items() if name != "eegreview" and figure in found]:
+        if peers := [found[figure] for name in ("edfbrowser", "mne") if figure in (found := results.get(name, {}))]:
             results[f"ratio_{figure}"] = round(results["eegreview"][figure] / min(peers), 2)
     return results
 

@@ -21,7 +21,7 @@ class Desk:
     theme: Theme
     window: QWidget
     say: Callable[[str], None]  # in the status bar
-    warn: Callable[[str], None]  # above the page, until it is closed
+    warn: Callable[..., None]  # above the page, until it is closed: a text and any remedies
     reveal: Callable[[str], object]  # a panel, by its title
     enter_stage: Callable[[str], None]
 

@@ -1,8 +1,13 @@
-"""Commands that take montages, traces and pages in and out."""
+"""Commands that take montages, traces, pages and reports in and out."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from PyQt6.QtCore import QUrl
+from PyQt6.QtGui import QDesktopServices, QPageLayout, QPainter
+
+from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress
 from eegreview.drawing import export
 from eegreview.gui.desk import Desk
@@ -10,6 +15,8 @@ from eegreview.gui.dialogs.dialog import Dialog
 from eegreview.gui.widgets import Choice, check, column, label
 from eegreview.montage import matrix_files
 from eegreview.review import trace_files
+from eegreview.review.viewport import Display
+from eegreview.review.workspace import Workspace
 
 
 def export_matrix(desk: Desk) -> None:
@@ -60,3 +67,40 @@ def export_page(desk: Desk) -> None:
         export.write_page(path, desk.workspace, display, viewport.start_s)
 
     desk.save_as("Export the page", "page", export.WRITERS, write)
+
+
+def print_page(desk: Desk) -> None:
+    from PyQt6.QtPrintSupport import QPrintDialog, QPrinter
+
+    printer, viewport = QPrinter(QPrinter.PrinterMode.HighResolution), desk.workspace.viewport
+    printer.setPageOrientation(QPageLayout.Orientation.Landscape)
+    if QPrintDialog(printer, desk.window).exec():
+        painter = QPainter(printer)
+        if not painter.isActive():
+            raise InputError("The printer did not take the page")
+        with painter:
+            export.paint_on_paper(painter, printer, desk.workspace, viewport.display, viewport.start_s)
+        desk.say("The page has gone to the printer.")
+
+
+def make_report(desk: Desk) -> None:
+    from eegreview.report.document import write_report
+
+    identified = check("Show the patient, the date and the file's own annotations", lambda: None, on=True)
+    prompt = label("Example pages use the montage, filters and sensitivity now on screen.")
+    if not Dialog(desk.window, "Report", column(prompt, identified)).exec():
+        return
+    if not (path := desk.ask_target("Save the report", "report", [".pdf"])):
+        return
+    own, display = Workspace(desk.workspace.review.copy(), Display()), desk.workspace.viewport.display
+    own.montages.recipes |= desk.workspace.montages.recipes
+    own.viewport.restyle(**vars(display))
+
+    def done(warnings: list[str]) -> None:
+        desk.warn(
+            " ".join([f"The report is saved as {path}.", *warnings]),
+            ("Open it", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))),
+        )
+
+    work = partial(write_report, path, own, identified=identified.isChecked())
+    desk.worker.run("Writing the report", lambda progress: work(progress).warnings, done)

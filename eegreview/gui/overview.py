@@ -17,11 +17,13 @@ _LONG_S = 2 * 3600
 
 
 class Overview(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: Desk, layout: dict[str, str]) -> None:
         super().__init__()
         self._desk, self._workspace = desk, desk.workspace
         self.trends: Trends | None = None
-        self.expanded = desk.workspace.viewport.duration_s >= _LONG_S
+        is_long = desk.workspace.viewport.duration_s >= _LONG_S
+        self._layout, self._key = layout, f"trends of {'long' if is_long else 'short'} recordings"
+        self.expanded = layout.get(self._key, str(is_long)) == "True"
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._workspace.viewport.moved.subscribe(self.update)
@@ -33,6 +35,7 @@ class Overview(QWidget):
 
     def toggle_trends(self) -> None:
         self.expanded = not self.expanded
+        self._layout[self._key] = str(self.expanded)
         self._redraw()
 
     def compute(self) -> None:

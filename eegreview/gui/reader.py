@@ -20,7 +20,7 @@ class Reader(QWidget):
         super().__init__()
         self._desk, self._settings, self._viewport = desk, settings, desk.workspace.viewport
         self.pages = [PageView(desk, px_per_mm, second=second) for second in (False, True)]
-        self.overview = Overview(desk)
+        self.overview = Overview(desk, settings.layout)
         pages = row(*self.pages, stretch=self.pages)
         pages.setSpacing(0)
         layout = column(pages, self.overview, stretch=[pages])

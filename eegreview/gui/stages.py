@@ -1,14 +1,17 @@
 """The panels, grouped by the stage of the work. Each is made, and its libraries loaded, when first shown."""
 
 import importlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import QByteArray, Qt, QTimer
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
+from eegreview.common.tables import parse_number
 from eegreview.gui.desk import Desk
+from eegreview.gui.file_commands import make_report
 from eegreview.gui.panels.panel import Panel
 from eegreview.gui.widgets import boxed, button, row
 
@@ -57,12 +60,38 @@ class Stages:
         for item in self._buttons.values():
             item.setCheckable(True)
             item.setFlat(True)
-        self.switch = boxed(row(*self._buttons.values()))
+        self.switch = boxed(row(*self._buttons.values(), button("Report…", self._report, "Ctrl+R")))
+        self._shares: dict[str, float] = {}  # where the reader has dragged a stage's edge
         window.setTabPosition(_RIGHT, QTabWidget.TabPosition.North)
         for stage in STAGES.values():
             docks = [self._make_dock(title) for title in stage.panels]
             for first, second in pairwise([] if stage.stacked else docks):
                 window.tabifyDockWidget(first, second)
+        self._as_made = window.saveState()
+
+    def _report(self) -> None:
+        if self._desk:
+            make_report(self._desk)
+
+    def _note_share(self) -> None:
+        docks = [self.docks[title] for title in STAGES[self.current].panels] if self.current else []
+        if widths := [dock.width() for dock in docks if not dock.isFloating() and not dock.visibleRegion().isEmpty()]:
+            self._shares[self.current] = round(widths[0] / self._window.width(), 3)
+
+    def layout(self) -> dict[str, str]:
+        self._note_share()
+        shares = {f"share of {name}": str(share) for name, share in self._shares.items()}
+        return {"stage": self.current, "docks": self._window.saveState().toHex().data().decode(), **shares}
+
+    def restore(self, layout: Mapping[str, str]) -> None:
+        self._window.restoreState(QByteArray.fromHex(layout.get("docks", "").encode()))
+        self._shares = {name: share for name in STAGES if (share := parse_number(layout.get(f"share of {name}", "")))}
+        self.choose("")
+
+    def reset(self) -> None:
+        stage, self.current, self._shares = self.current, "", {}
+        self._window.restoreState(self._as_made)
+        self.choose(stage or "Review")
 
     def _make_dock(self, title: str) -> QDockWidget:
         dock = self.docks[title] = QDockWidget(title, self._window)
@@ -110,7 +139,8 @@ class Stages:
 
     def choose(self, name: str) -> None:
         """Show one stage's panels or, with no name, none."""
-        self.current = name if self._desk else ""
+        self._note_share()
+        self.current = name if self._desk and name in STAGES else ""
         stage = STAGES.get(self.current)
         for title, dock in self.docks.items():
             dock.setVisible(stage is not None and title in stage.panels)
@@ -119,7 +149,7 @@ class Stages:
         if stage:
             docks = [self.docks[title] for title in stage.panels]
             docks[0].raise_()
-            width = max(230, round(stage.share * self._window.width()))
+            width = max(230, round(self._shares.get(name, stage.share) * self._window.width()))
             self._window.resizeDocks(docks, [width] * len(docks), Qt.Orientation.Horizontal)
             if stage.stacked:
                 self._window.resizeDocks(

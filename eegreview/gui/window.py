@@ -57,6 +57,7 @@ class Window(QMainWindow):
         self._middle.addWidget(self._parts[0], 1)
         self.setCentralWidget(boxed(self._middle))
         self._build_bars()
+        self.stages.restore(settings.layout)
         worker.failed.connect(self.show_error)
         self._later, self._autosave = QTimer(self), QTimer(self)
         self._later.setSingleShot(True)
@@ -154,9 +155,9 @@ class Window(QMainWindow):
         is_demo = demo.is_demo(review.recording)
         self.setWindowTitle(f"{'Simulated demo' if is_demo else review.recording.path.name} — eegreview")
         self.settings.recent = [path, *(other for other in self.settings.recent if other != path)][:10]
-        stage = self.stages.current if self.has_recording else "Spikes" if workspace.averages.all else "Review"
+        stage = self.stages.current if self.has_recording else self.settings.layout.get("stage", "Review")
         self._show(workspace)
-        self.stages.choose(stage)
+        self.stages.choose("Spikes" if workspace.averages.all and stage in ("", "Review") else stage)
         self.notices.post("demo", demo.NOTICE * is_demo)
         self._show_warnings()
         self._show_storage()
@@ -251,7 +252,9 @@ class Window(QMainWindow):
             return
         if self.has_recording:
             self.settings.view = self.viewport.display.to_json()
+            self.settings.layout |= self.stages.layout()
             self.workspace.drop_views()
+        self.settings.layout["window"] = self.saveGeometry().toHex().data().decode()
         self._later.stop()
         self._autosave.stop()
         self.stages.set_desk(None)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from PyQt6.QtWidgets import QDialog, QMessageBox, QTextBrowser, QWidget
 
 from eegreview import __version__
+from eegreview.common.files import resource
 from eegreview.gui.widgets import column
 
 
@@ -32,10 +33,12 @@ def show_keys(parent: QWidget, sections: Mapping[str, Mapping[str, str]]) -> Non
 
 
 def show_about(parent: QWidget) -> None:
-    QMessageBox.about(
-        parent,
-        "About eegreview",
+    text = (
         f"eegreview {__version__}\n\nEEG review at the scalp and in source space.\n"
         "It is not a certified medical device and has not been clinically validated.\n\n"
-        "Free software under the GNU General Public License, version 3, with no warranty.",
+        "Free software under the GNU General Public License, version 3, with no warranty."
     )
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "About eegreview", text, parent=parent)
+    box.setIconPixmap(parent.windowIcon().pixmap(64))
+    box.setDetailedText(resource("CREDITS.txt").read_text("utf-8"))
+    box.show()
