@@ -74,7 +74,7 @@ def speed() -> None:
         tracemalloc.stop()
 
 
-def main(first: int = 100, count: int = 40) -> None:
+def main(first: int = 200, count: int = 40) -> None:
     print(f"{'':28}   recall precision  correlat.   detect false/min  align ms")
     for case in given_cases():
         measure(case)

@@ -50,7 +50,7 @@ def run(args: Namespace) -> None:
     if args.output:
         write_model(args.output, model, results)
     rows = [
-        (s.name, s.region, "{:.0f}, {:.0f}, {:.0f}".format(*s.place), f"{1000 * peaks_s[s.name]:.1f}")
+        (s.name, s.region, "{:.0f}, {:.0f}, {:.0f}".format(*s.place), f"{1000 * peaks_s[s.name]:z.1f}")
         for s in model.sources
     ]
     data = "onset-filtered" if model.onset_filter else "unfiltered"

@@ -44,8 +44,8 @@ def run(args: Namespace) -> None:
     }
     rows = [
         (
-            f"{1000 * c.latency_s:.1f}",
-            f"{1000 * c.sigma_s:.1f}",
+            f"{1000 * c.latency_s:z.1f}",
+            f"{1000 * c.sigma_s:z.1f}",
             f"{c.amplitude_uv:.3g}",
             parts.names[c.peak_row],
             f"{total:.1%}",

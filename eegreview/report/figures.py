@@ -64,7 +64,7 @@ class Figures:
             x = float(np.interp(time_s, _SHOWN_S, (area.left(), area.right())))
             self._line([x, x], [area.top(), area.bottom()], PRINT.fine_grid if time_s else PRINT.grid)
             self._words(
-                x, area.bottom() + 2.5 * mm, f"{1000 * time_s:.0f}" + " ms" * (not time_s), PRINT.faint, size_mm=2.2
+                x, area.bottom() + 2.5 * mm, f"{1000 * time_s:z.0f}" + " ms" * (not time_s), PRINT.faint, size_mm=2.2
             )
         xs = np.interp(signals.times_s, _SHOWN_S, (area.left(), area.right()))
         for number, (trace, place, values) in enumerate(zip(montage.traces, places, signals.data, strict=True)):

@@ -110,7 +110,7 @@ class SpikePages:
             return
         moments = {"Onset": measured[1].onset_s, "Half rise": measured[1].half_rise_s} if measured else {}
         maps = [
-            (f"{name}, {1000 * t:.0f} ms", average.scalp.interpolated(t))
+            (f"{name}, {1000 * t:z.0f} ms", average.scalp.interpolated(t))
             for name, t in (moments | {"Peak": 0.0}).items()
         ]
         self._heading("Maps and focality", 48)
@@ -130,8 +130,8 @@ class SpikePages:
         rows = [
             (
                 str(n + 1),
-                f"{1000 * c.latency_s:.1f} ms",
-                f"{1000 * c.sigma_s:.1f} ms",
+                f"{1000 * c.latency_s:z.1f} ms",
+                f"{1000 * c.sigma_s:z.1f} ms",
                 f"{c.amplitude_uv:.3g} µV",
                 parts.names[c.peak_row],
                 f"{parts.cumulative[n]:.1%}",

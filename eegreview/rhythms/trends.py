@@ -30,7 +30,7 @@ def _sides(montage: Montage) -> dict[str, list[int]]:
 
 
 def _aeeg_gain(hz: Array) -> Array:
-    """Passes 2 to 15 Hz, rising 12 dB a decade to offset the EEG's fall, and 1 at 10 Hz (Maynard et al. 1969)."""
+    """Passes 2 to 15 Hz, rising 12 dB a decade to offset the EEG's fall, and 1 at 10 Hz."""
     return np.asarray((hz / 10) ** 0.6 * ((hz >= 2) & (hz <= 15)))
 
 

@@ -105,11 +105,11 @@ def shape_of(average: Average) -> tuple[str, Shape]:
 
 def describe_shape(electrode: str, shape: Shape) -> str:
     wave = (
-        f"slow wave {shape.slow_wave:.3g} µV at {1000 * shape.slow_wave_s:.0f} ms"
+        f"slow wave {shape.slow_wave:.3g} µV at {1000 * shape.slow_wave_s:z.0f} ms"
         if shape.slow_wave
         else "no slow wave"
     )
     return (
-        f"{electrode}: {shape.amplitude:.3g} µV from onset to peak, {1000 * shape.duration_s:.0f} ms long, "
+        f"{electrode}: {shape.amplitude:.3g} µV from onset to peak, {1000 * shape.duration_s:z.0f} ms long, "
         f"rise {shape.rise_per_ms:.2g} and fall {shape.fall_per_ms:.2g} µV/ms, {wave}."
     )

@@ -110,12 +110,12 @@ class AveragePanel(OnAverage):
         if is_series:
             times_s = np.unique([scalp.times_s[scalp.index_of(time_s)] for time_s in cursor_s + _SERIES_S])
             limit = max(float(np.abs(scalp.at(time_s)).max()) for time_s in times_s)
-            maps = [ScalpMap(f"{1000 * time_s:.0f} ms", scalp.at(time_s), limit=limit) for time_s in times_s]
+            maps = [ScalpMap(f"{1000 * time_s:z.0f} ms", scalp.at(time_s), limit=limit) for time_s in times_s]
         else:
             moments = {"Onset": self._shape.onset_s, "Half rise": self._shape.half_rise_s} if self._shape else {}
             moments |= {"Peak": average.peak_s} | ({"Cursor": cursor_s} if cursor_s != average.peak_s else {})
             maps = [
-                ScalpMap(f"{name}, {1000 * time_s:.0f} ms", scalp.interpolated(time_s))
+                ScalpMap(f"{name}, {1000 * time_s:z.0f} ms", scalp.interpolated(time_s))
                 for name, time_s in moments.items()
             ]
         (self.series if is_series else self.maps).show_maps(average.sensors.directions, maps)

@@ -31,7 +31,7 @@ class ImagesPanel(OnAverage):
         self.plot.lines(self.plot.begin(data), -data.data, self.theme.faint)
         self.plot.value_axis("µV", float(abs(data.data).max()), -1)
         self.plot.show_cursor(time_s)
-        when = f"{1000 * window.start_s:.0f}" + f" to {1000 * window.last_s:.0f}" * (window.data.shape[1] > 1)
+        when = f"{1000 * window.start_s:z.0f}" + f" to {1000 * window.last_s:z.0f}" * (window.data.shape[1] > 1)
 
         def show(values: Array) -> None:
             place = anatomy().cortex[values.argmax()]

@@ -81,8 +81,8 @@ class ScaPanel(OnAverage):
 
     def _show(self, parts: Decomposition, average: Average) -> None:
         rows = [
-            (f"{'☑' if n in self.ticked else '☐'} {n + 1}{' raw' * c.is_raw}", f"{1000 * c.latency_s:.1f}",
-             f"{1000 * c.sigma_s:.1f}", f"{c.amplitude_uv:.3g}", parts.names[c.peak_row], f"{parts.shares[n]:.1%}")
+            (f"{'☑' if n in self.ticked else '☐'} {n + 1}{' raw' * c.is_raw}", f"{1000 * c.latency_s:z.1f}",
+             f"{1000 * c.sigma_s:z.1f}", f"{c.amplitude_uv:.3g}", parts.names[c.peak_row], f"{parts.shares[n]:.1%}")
             for n, c in enumerate(parts.components)
         ]  # fmt: skip
         self.table.show_rows(rows, self._colour)

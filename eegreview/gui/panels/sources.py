@@ -165,7 +165,7 @@ class SourcesPanel(OnAverage):
             plot.show_cursor(time_s)
         directions, measured = solution.average.sensors.directions, solution.data.at(time_s)
         parts = {
-            f"Measured, {1000 * time_s:.0f} ms": solution.data,
+            f"Measured, {1000 * time_s:z.0f} ms": solution.data,
             "Modelled": solution.modelled,
             "Residual": solution.residual,
         }

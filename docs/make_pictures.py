@@ -1,0 +1,64 @@
+"""Follows the tutorial in a window on the demo, and saves its pictures."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication
+
+from eegreview.gui import source_commands, spike_commands
+from eegreview.gui.window import Window
+from eegreview.gui.worker import Worker
+from eegreview.review.settings import Settings
+from eegreview.simulate.demo import demo_file
+
+
+def follow_tutorial(window: Window, folder: Path) -> None:
+    def picture(name: str) -> None:
+        QTest.qWait(400)
+        if "error" in window.notices.texts or not window.grab().save(str(folder / f"{name}.png")):
+            raise RuntimeError(f"No picture {name}: {window.notices.texts}")
+
+    window.open(demo_file())
+    window.notices.clear()
+    workspace, viewport = window.workspace, window.viewport
+    workspace.choose_tools(spike_type="left temporal")
+    spike_commands.detect_spikes(window.desk)  # in place of the reader's eye
+    first_s = sorted(candidate.onset_s for candidate in workspace.candidates.waiting())[:3]
+    workspace.review.undo()
+    window.stages.choose("Review")
+    window.reader.toggle_split()
+    QTest.qWait(50)
+    viewport.centre_on(workspace.mark_spike(first_s[0]).onset_s)
+    window.status.clear()
+    picture("review")
+    window.reader.toggle_split()
+    workspace.show_montage("source25")
+    for time_s in first_s[1:]:
+        workspace.mark_spike(time_s)
+    spike_commands.search_like_marks(window.desk)
+    picture("find")
+    workspace.candidates.judge(workspace.candidates.waiting(), accept=True)
+    window.status.clear()
+    window.stages.reveal("Average")
+    picture("average")
+    window.stages.reveal("Sources")
+    source_commands.first_model(window.desk)
+    workspace.show_montage("probes")
+    picture("sources")
+    window.stages.reveal("Rhythms")
+    picture("rhythms")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        os.environ |= {"EEGREVIEW_HOME": home, "QT_QPA_PLATFORM": "offscreen"}
+        application = QApplication(sys.argv)
+        application.setStyle("Fusion")
+        shown = Window(Settings(), Worker(synchronous=True))
+        shown.resize(1366, 768)
+        shown.show()
+        follow_tutorial(shown, Path(__file__).parent / "pictures")
+        shown.close()
