@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +65,7 @@ class EEG:
         start_s: float = 0.0,
         stop_s: float | None = None,
     ) -> Any:
-        """A stretch with no gap in it as an `mne.io.RawArray`, in V, Am or V/m²."""
+        """A stretch with no gap in it as an `mne.io.RawArray`, in V, Am or V/m², with its marks."""
         made, stop_s = self._montage(montage), self.duration_s if stop_s is None else stop_s
         pieces = Filtered(self._recording, Filters(*band)).between(start_s, stop_s)
         if len(pieces) != 1:
@@ -78,7 +78,14 @@ class EEG:
             made.labels, self.rate_hz, [kinds.get(n, t) for n, t in zip(made.labels, types, strict=True)]
         )
         data = made.matrix @ pieces[0].data * np.array(factors)[:, None]
-        return mne.io.RawArray(data, info, round(pieces[0].start_s * self.rate_hz), verbose="error")
+        info["bads"] = [
+            trace.label for trace in made.traces if trace.label in self._sensors.bad and montage == "recorded"
+        ]
+        with info._unlock():
+            info["highpass"], info["lowpass"] = band[0] or 0.0, min(band[1] or np.inf, self.rate_hz / 2)
+        raw = mne.io.RawArray(data, info, round(pieces[0].start_s * self.rate_hz), verbose="error")
+        marks = [replace(mark, onset_s=mark.onset_s - pieces[0].start_s) for mark in self._marks]
+        return raw.set_annotations(to_annotations(marks), emit_warning=False, verbose="error")
 
     def marks(self) -> Any:
         """The stored marks, as `mne.Annotations`."""
@@ -100,12 +107,16 @@ def open(
     """A file with its stored marks and corrections, to which the arguments add. Nothing is stored."""
     if unit and not voltage_unit(unit):
         raise InputError(f"{unit!r} is not one of {', '.join(MICROVOLTS_PER)}")
-    review = Review.open(Path(path), Overrides(bad, voltage_unit(unit or ""), invert))
+    review = Review.open(
+        Path(path), Overrides([bad] if isinstance(bad, str) else bad, voltage_unit(unit or ""), invert)
+    )
     return EEG(review.recording, review.sensors, list(review.marks))
 
 
 def from_raw(raw: Any) -> EEG:
     """An `mne.io.Raw`, which is not copied. Its bad channels and BAD annotations are left out of the analysis."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise InputError(f"from_raw needs an mne.io.Raw, not {type(raw).__name__}")
     recording = raws.from_raw(raw, Path(), unit="V")
     bad = frozenset(channel.name for channel in recording.channels if channel.label in raw.info["bads"])
     spans = [note for note in recording.annotations if note.text.lower().startswith("bad")]

@@ -35,3 +35,9 @@ def test_dipoles_come_back_where_mne_puts_them_in_mni(demo):
     assert (fit.regions[0].startswith("Left"), 1e-8 < fit.dipoles[0].amplitude.max() < 1e-5) == (True, True)
     parts = eegreview.decompose(evoked)
     assert np.corrcoef(sum(part.data for part in parts.evokeds).ravel(), evoked.data.ravel())[0, 1] > 0.9
+
+
+def test_a_stretch_carries_its_marks_and_bad_channels(cli, demo):
+    cli("marks", demo, "--add", 1, 3.5)
+    raw = eegreview.open(demo, bad="O2").to_raw(start_s=2, stop_s=5)
+    assert (raw.annotations.onset.tolist(), raw.first_time, raw.info["bads"]) == ([3.5], 2, ["O2"])

@@ -161,6 +161,9 @@ def test_tables_as_people_save_them(cli, edf, name, text, encoding):
         ("onset\n1\n1:05", "line 3: '1:05'"),
         ("time\n15:00:00", "outside"),
         ("when\n1", "named onset"),
+        ('onset,label\n1,"big\n2,b\n', "not closed"),
+        ('Time (ms)\n"12,250"', "thousands"),
+        ("onset,duration (samples)\n1,3", "unit"),
         ("onset,duration\n1,-2", "line 2"),
     ],
 )
@@ -175,3 +178,32 @@ def test_an_unknown_code_page_is_not_guessed(cli, edf):
     assert "line 2: its letters are in an unknown encoding" in cli(
         "marks", edf, "--import", edf.with_name("m.csv"), fails=True
     )
+
+
+def test_typed_marks_keep_their_length_label_and_kind(cli, edf):
+    edf.with_name("m.csv").write_text(
+        "Start;End;Duration in msec;Notes\n1;;;eyes closed\n1,5;2;;muscle artifact\n2;;250;Sz onset\n2,5;;;left\n"
+    )
+    marks = cli("marks", edf, "--import", edf.with_name("m.csv"))["marks"]
+    assert [(m["duration_s"], m["kind"]) for m in marks] == [
+        (0, "comment"),
+        (0.5, "artifact"),
+        (0.25, "seizure"),
+        (0, "spike"),
+    ]
+
+
+def test_marks_that_come_back_rounded_are_not_added_again(cli, edf):
+    cli("marks", edf, "--add", 101 + 1 / 3, "-o", edf.with_name("m-annot.fif"))
+    assert len(cli("marks", edf, "--import", edf.with_name("m-annot.fif"))["marks"]) == 1
+
+
+def test_a_matrix_tells_repeated_and_blank_labels_apart(cli, tmp_path):
+    edf = write_edf(tmp_path / "a.edf", noise(5, 2), ["F7-T3", "T3-T5", "T3-T5", "", ""])
+    cli("montage", edf, "--montage", "recorded", "-o", tmp_path / "own.csv")
+    np.testing.assert_allclose(matrix(cli, edf, tmp_path / "own.csv")[1], np.eye(5), atol=1e-12)
+
+
+def test_exported_source_traces_are_not_taken_for_electrodes(cli, edf):
+    cli("export", edf, "--montage", "source25", "-o", edf.with_name("s.edf"))
+    assert {(c["electrode"], c["unit"]) for c in cli("info", edf.with_name("s.edf"))["channels"]} == {(None, "nAm")}

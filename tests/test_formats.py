@@ -180,3 +180,18 @@ def test_what_labels_mean_is_stored_and_remembered(cli, tmp_path):
     header, traces, weights = read_csv(tmp_path / "m.csv", 2)
     assert (header[2:], traces) == (labels, ["Fp1-F7", "F7-T7"])
     assert weights.tolist() == [[1, -1, 0, 0, 0, 0], [0, 1, -1, 0, 0, 0]]
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("UV", 1), ("μV", 1), ("mv", 1000), ("nV", 0.001), ("", 1)])
+def test_brainvisions_units_in_any_spelling(tmp_path, unit, factor):
+    path = vendor_files.brainvision(tmp_path / "a.vhdr", DATA, LABELS, 200)
+    path.write_text(path.read_text("utf-8").replace("µV", unit), "utf-8")
+    np.testing.assert_allclose(stored(open_recording(path)) / factor, DATA, atol=0.06)
+
+
+def test_a_cut_brainvision_file_says_so(cli, tmp_path):
+    path = vendor_files.brainvision(tmp_path / "a.vhdr", DATA, LABELS, 200)
+    path.write_text(path.read_text("utf-8").replace("DataFormat", "DataPoints=2000\nDataFormat"), "utf-8")
+    assert "last 4 s are missing" in cli("info", path)["warnings"][0]
+    path.write_text(path.read_text("utf-8").replace("MULTIPLEXED", "VECTORIZED"), "utf-8")
+    assert "cut short" in cli("info", path, fails=True)

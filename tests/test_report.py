@@ -5,6 +5,7 @@ import pypdf
 import pytest
 from driving import answer_file_dialogs, menu, press
 from helpers import TEN_TWENTY, noise, raw_edf, write_edf, write_events
+from PyQt6.QtCore import QTimer
 from PyQt6.QtPrintSupport import QPrintDialog
 
 from eegreview.gui.dialogs.dialog import Dialog
@@ -66,9 +67,10 @@ def test_a_detections_table_is_not_reported_as_accepted(cli, demo, tmp_path):
 
 def test_the_window_writes_the_report_in_the_background(open_window, reviewed, tmp_path, monkeypatch, qtbot):
     window = open_window(reviewed[0], synchronous=False)
-    monkeypatch.setattr(Dialog, "exec", lambda _: 1)
     answer_file_dialogs(monkeypatch, tmp_path / "r.pdf")
-    press(window, "4", "Ctrl+R")
+    press(window, "4")
+    QTimer.singleShot(0, lambda: window.findChild(Dialog).accept())
+    menu(window, "Report")
     qtbot.waitUntil(lambda: "export" in window.notices.texts, timeout=60_000)
     assert "Source space 25, 21 nAm/mm" in text_of(tmp_path / "r.pdf")
 

@@ -55,7 +55,13 @@ class Task:
     def _key(self) -> str:
         """Of all that the results depend on."""
         review = Review.open(self.path)
-        facts = [__version__, self.flags, review.store.identity.digest, review.document.to_json() | {"read": None}]
+        facts: list[object] = [
+            __version__,
+            self.flags,
+            review.store.identity.digest,
+            review.document.to_json() | {"read": None},
+        ]
+        facts += [self.path.stat().st_mtime_ns, repr(review.recording.channels)]  # a header may be a file of its own
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
     def earlier_outcome(self) -> Outcome | None:

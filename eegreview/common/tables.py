@@ -98,7 +98,10 @@ def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    is_unbalanced = text.count('"') % 2
     for row in reader:
+        if is_unbalanced and any("\n" in cell for cell in row):  # it would swallow the rows below it
+            raise csv.Error(f"a quotation mark at or above line {reader.line_num} is not closed")
         cells = [_unguarded(cell.replace("\xa0", " ").strip()) for cell in row]
         while cells and not cells[-1]:
             cells.pop()

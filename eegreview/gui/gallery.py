@@ -74,7 +74,9 @@ class Gallery(QWidget):
                 if cards := self._cards():
                     # One choice of traces and one gain for all the cards, so that they can be compared.
                     usual = np.abs(np.mean([self._read(self._candidates[place])[1] for place in cards], axis=0))
-                    scale = _Scale(np.argsort(-usual)[:_TRACES].tolist(), float(usual.max()) or 1.0)
+                    rows = np.argsort(-usual)[:_TRACES].tolist()
+                    background = np.median([self._read(self._candidates[place])[0][rows].std() for place in cards])
+                    scale = _Scale(rows, float(max(usual.max(), 3.5 * background)) or 1.0)
                     for place, box in cards.items():
                         self._paint_card(painter, box, place, scale)
             except (OSError, InputError):

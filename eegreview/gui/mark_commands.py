@@ -1,6 +1,6 @@
 """Commands on marks that need to ask or tell the reader something."""
 
-from eegreview.common.errors import InputError, counted
+from eegreview.common.errors import InputError, counted, listed
 from eegreview.gui.desk import Desk
 from eegreview.marks import files
 from eegreview.marks.mark import Mark
@@ -59,7 +59,9 @@ def step_history(desk: Desk, *, back: bool) -> None:
 def import_marks(desk: Desk) -> None:
     if path := desk.ask_file("Import marks", files.READERS):
         review = desk.workspace.review
-        desk.say(f"Imported {counted(review.import_marks(files.read_marks(path, review.recording)), 'new mark')}.")
+        marks = files.read_marks(path, review.recording)
+        types = listed(sorted({mark.label for mark in marks if mark.kind == "spike"})) or "none"
+        desk.say(f"Imported {counted(review.import_marks(marks), 'new mark')}. Taken as spike types: {types}.")
 
 
 def export_marks(desk: Desk) -> None:

@@ -70,6 +70,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         joined = np.ones(rows.shape, dtype=bool)
         joined[:, -1] = False
         pen = thin_pen(colour, dashed=dashed)
+        if rows.size < 2000:  # a pen counts device pixels, and a wider one is too slow for many points
+            pen.setWidthF(self.devicePixelRatioF())
         self.addItem(pg.PlotCurveItem(np.tile(x, len(rows)), rows.ravel(), connect=joined.ravel(), pen=pen))
 
     def band(self, x: Array, low: Array, high: Array, colour: QColor | str) -> None:

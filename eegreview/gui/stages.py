@@ -44,6 +44,10 @@ STAGES = {
         0.52,
     ),
 }
+_STAGE_STYLE = """
+QPushButton { border: none; border-radius: 3px; padding: 4px 14px }
+QPushButton:checked { background: palette(highlight); color: palette(highlighted-text) }
+"""
 _RIGHT = Qt.DockWidgetArea.RightDockWidgetArea
 
 
@@ -59,7 +63,7 @@ class Stages:
         }
         for item in self._buttons.values():
             item.setCheckable(True)
-            item.setFlat(True)
+            item.setStyleSheet(_STAGE_STYLE)
         self.switch = boxed(row(*self._buttons.values(), button("Report…", self._report, "Ctrl+R")))
         self._shares: dict[str, float] = {}  # where the reader has dragged a stage's edge
         window.setTabPosition(_RIGHT, QTabWidget.TabPosition.North)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QPalette
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -55,6 +56,10 @@ def button(text: str, clicked: Callable[[], object], help: str = "") -> QPushBut
 def check(text: str, toggled: Callable[[], object], help: str = "", *, on: bool = False) -> QCheckBox:
     made = QCheckBox(text)
     made.setChecked(on)
+    palette = made.palette()
+    if palette.window().color().lightness() < 128:  # the box takes its outline from this, and would not be seen
+        palette.setColor(QPalette.ColorRole.Window, palette.windowText().color())
+        made.setPalette(palette)
     made.setFocusPolicy(NO_FOCUS)
     made.setToolTip(tip(help))
     made.clicked.connect(lambda: toggled())

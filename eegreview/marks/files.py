@@ -1,16 +1,18 @@
 """Marks in and out, in the format that a file's ending names. Writers return what the format cannot hold."""
 
+import re
 from collections.abc import Iterable
+from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from eegreview.common.errors import InputError, describe
+from eegreview.common.errors import InputError, describe, listed
 from eegreview.common.files import by_ending, replacing
 from eegreview.common.tables import read_table, read_text, write_table
 from eegreview.marks.besa import read_evt, write_evt
-from eegreview.marks.mark import Candidate, Mark, in_order, kind_of
+from eegreview.marks.mark import Candidate, Mark, MarkKind, in_order, kind_of
 from eegreview.marks.tables import read_marks_table, write_marks_table
 from eegreview.recording.recording import Recording
 
@@ -43,7 +45,10 @@ def _read_mne(path: Path, recording: Recording) -> list[Mark]:
             notes = mne.read_annotations(path)
     except Exception as error:  # MNE fails in many ways on another kind of file
         raise InputError(f"{path.name} holds no annotations that MNE can read ({describe(error)})") from error
-    origin = notes.orig_time
+    stamp = path.suffix.lower() == ".txt" and re.search(
+        r"^# orig_time : ([\d :.-]{19,26})", read_text(path), re.MULTILINE
+    )
+    origin = datetime.fromisoformat(stamp[1].strip()) if stamp else notes.orig_time  # MNE drops one on a whole second
     shift_s = (origin.replace(tzinfo=None) - recording.started).total_seconds() if origin and recording.started else 0
     return [
         Mark(round(float(onset_s) + shift_s, 6), round(float(length_s), 6), str(text), kind_of(text, length_s))
@@ -70,7 +75,12 @@ def read_marks(path: Path, recording: Recording) -> list[Mark]:
 
 
 def write_marks(path: Path, marks: Iterable[Mark]) -> list[str]:
-    return by_ending(path, WRITERS, "a table of marks")(path, in_order(marks))
+    write, marks = by_ending(path, WRITERS, "a table of marks"), in_order(marks)
+    kept = {write_marks_table: get_args(MarkKind), write_evt: ("spike", "artifact")}.get(write, ())
+    unclear = sorted({m.label for m in marks if m.kind not in kept and kind_of(m.label, m.duration_s) != m.kind})
+    return write(path, marks) + [f"This format does not keep what kind of mark these are: {listed(unclear)}."] * bool(
+        unclear
+    )
 
 
 def read_candidates(path: Path, recording: Recording) -> list[Candidate]:

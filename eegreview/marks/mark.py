@@ -13,6 +13,12 @@ MarkKind = Literal["spike", "artifact", "seizure", "comment"]
 SPAN_KINDS: tuple[MarkKind, ...] = ("artifact", "seizure", "comment")
 DEFAULT_TYPE = "spike"
 LONGEST_SPIKE_S = 0.5
+_WORDS: dict[MarkKind, str] = {  # the first that a label holds decides
+    "artifact": r"art[ie]fa[ck]t|^bad(\b|_)|muscle|movement|chewing|blink",
+    "spike": r"spike|sharp|interictal|\bieds?\b",
+    "seizure": r"seizure|\bsz\b|\bictal|anfall",
+    "comment": r"^(comment|note)|\beyes?\b|hyperv|\bhv\b|photic|sleep|awake|drows|arous|impedance|button",
+}
 
 
 def new_id() -> str:
@@ -57,11 +63,8 @@ class Candidate:
 
 def kind_of(label: str, duration_s: float) -> MarkKind:
     """The kind of a mark that came with only a label."""
-    if re.match(r"art[ie]fa[ck]t|bad(\b|_)", label, re.IGNORECASE):
-        return "artifact"
-    if re.match(r"seizure", label, re.IGNORECASE):
-        return "seizure"
-    return "comment" if duration_s > LONGEST_SPIKE_S or label.casefold() == "comment" else "spike"
+    named = next((kind for kind, words in _WORDS.items() if re.search(words, label, re.IGNORECASE)), None)
+    return "comment" if named in (None, "spike") and duration_s > LONGEST_SPIKE_S else named or "spike"
 
 
 def in_order(marks: Iterable[Mark]) -> list[Mark]:

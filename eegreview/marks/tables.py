@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import cast, get_args
@@ -15,26 +16,43 @@ from eegreview.recording.recording import Recording
 
 _ABSENT = ("", "n/a", "na", "-")
 _NAMES = {
-    "onset": ("onset", "onset time", "start", "start time", "time", "clock time", "latency", "seconds"),
+    "onset": ("onset", "onset time", "start", "start time", "time", "clock time", "seconds", "latency"),
     "duration": ("duration", "length"),
-    "stop": ("end", "end time", "stop", "stop time"),
+    "stop": ("end", "end time", "stop", "stop time", "offset"),
     "label": ("trial type", "label", "description", "type", "spike type", "annotation", "event", "text", "comment"),
     "kind": ("kind",),
 }
-_SECONDS_PER = {"": 1.0, "s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "hh:mm:ss": 1.0}
+_SECONDS_PER = dict.fromkeys(("", "s", "sec", "secs", "seconds", "hh:mm:ss"), 1.0)
+_SECONDS_PER |= dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3) | dict.fromkeys(("min", "minutes"), 60.0)
 _DAY_S = 86_400
+
+
+def _words(cell: str) -> str:
+    return " ".join(re.sub(r"[_()\[\],/#]|\bin\b", " ", cell.casefold()).split())
 
 
 def _columns(header: Sequence[str]) -> dict[str, tuple[int, float]]:
     """Where each column is, with the seconds in one of its units."""
-    words = [" ".join(re.sub(r"[_()\[\],/#]", " ", cell.casefold()).split()) for cell in header]
     found: dict[str, tuple[int, float]] = {}
     for column, names in _NAMES.items():
         for name in names:
-            for place, cell in enumerate(words):
-                if f"{cell} ".startswith(f"{name} ") and (unit := cell[len(name) :].strip()) in _SECONDS_PER:
+            for place, cell in enumerate(map(_words, header)):
+                is_named = f"{cell} ".startswith(f"{name} ") and cell != "latency"  # EEGLAB's counts samples
+                if is_named and (unit := cell[len(name) :].strip()) in _SECONDS_PER:
                     found.setdefault(column, (place, _SECONDS_PER[unit]))
     return found
+
+
+def _label_places(table: Table, columns: dict[str, tuple[int, float]]) -> list[int]:
+    """The columns to take a label from, best first; failing any that is named so, the first that holds words."""
+    words, taken = [_words(cell) for cell in table.header], {place for place, _ in columns.values()}
+    if "duration" not in columns and (unclear := next((w for w in words if w.startswith("duration")), None)):
+        raise InputError(f"{table.name}: the unit of the column {unclear!r} must be s, ms or min")
+    named = [words.index(name) for name in _NAMES["label"] if name in words]
+    others = (
+        place for place in range(len(words)) if place not in taken and not words[place].startswith(("chan", "elec"))
+    )
+    return named or [p for p in others if any(re.search(r"[^\W\d]{2}", cells[p]) for _, cells in table.rows)][:1]
 
 
 def _moment(cell: str, recording: Recording) -> float | None:
@@ -57,6 +75,8 @@ def _times(table: Table, place: int, unit_s: float, recording: Recording) -> lis
     times_s = []
     for line, cells in table.rows:
         cell = cells[place]
+        if unit_s < 1 and re.fullmatch(r"\d{1,3},\d{3}", cell):
+            raise table.error(line, f"the comma in {cell} ms could part thousands or decimals; leave it out")
         if (number := parse_number(cell)) is not None:
             times_s.append(number * unit_s)
         elif (time_s := parse_time(cell, started)) is not None:
@@ -77,16 +97,16 @@ def _times(table: Table, place: int, unit_s: float, recording: Recording) -> lis
 def read_marks_table(path: Path, recording: Recording) -> list[Mark]:
     table = read_table(path, lambda cells: "onset" in _columns(cells), "a column named onset or time")
     columns, marks = _columns(table.header), []
-    onsets_s = _times(table, *columns["onset"], recording)
-    stops_s = (
-        _times(table, *columns["stop"], recording) if "stop" in columns and "duration" not in columns else onsets_s
-    )
-    for (line, cells), onset_s, stop_s in zip(table.rows, onsets_s, stops_s, strict=True):
-        row = {name: cells[place] for name, (place, _) in columns.items()}
-        duration_s = round(stop_s - onset_s, 9)
-        if row.get("duration", "").casefold() not in _ABSENT:
+    labels, stops_s = _label_places(table, columns), {}
+    if "stop" in columns:
+        ended = replace(table, rows=[row for row in table.rows if row[1][columns["stop"][0]].casefold() not in _ABSENT])
+        stops_s = dict(zip((line for line, _ in ended.rows), _times(ended, *columns["stop"], recording), strict=True))
+    for (line, cells), onset_s in zip(table.rows, _times(table, *columns["onset"], recording), strict=True):
+        row = {name: cells[place].casefold() for name, (place, _) in columns.items()}
+        duration_s = round(stops_s.get(line, onset_s) - onset_s, 9)
+        if row.get("duration", "") not in _ABSENT:
             duration_s = table.number(line, row["duration"]) * columns["duration"][1]
-        label = row.get("label") or DEFAULT_TYPE
+        label = next((cells[place] for place in labels if cells[place] not in ("", "n/a")), DEFAULT_TYPE)
         kind = cast(MarkKind, row["kind"]) if row.get("kind") in get_args(MarkKind) else kind_of(label, duration_s)
         try:
             marks.append(Mark(onset_s, duration_s, label, kind))

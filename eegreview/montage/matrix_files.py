@@ -15,7 +15,7 @@ from eegreview.montage.custom import Definition, Row
 from eegreview.montage.montage import NANOAMPERE_METRE, Montage
 from eegreview.montage.peer_files import read_mon, read_mtg, write_mon, write_mtg
 from eegreview.montage.sensors import Sensors
-from eegreview.recording.channels import MICROVOLT, voltage_unit
+from eegreview.recording.channels import MICROVOLT, Channel, voltage_unit
 from eegreview.recording.recording import Recording
 
 
@@ -32,13 +32,13 @@ def _fields(montage: Montage, recording: Recording, method: str) -> dict[str, An
         "traces": np.array(montage.labels),
         "units": np.array([trace.unit for trace in montage.traces]),
         "up": np.array([trace.up for trace in montage.traces]),
-        "channels": np.array([channel.label for channel in recording.channels]),
+        "channels": np.array([channel.label or channel.name for channel in recording.channels]),
         "method": method,
     }
 
 
 def _write_csv(path: Path, montage: Montage, recording: Recording, method: str) -> list[str]:
-    header = ["trace", "unit", *(channel.label for channel in recording.channels)]
+    header = ["trace", "unit", *(channel.label or channel.name for channel in recording.channels)]
     rows = zip(montage.traces, (montage.matrix + 0.0).tolist(), strict=True)
     write_table(path, header, ([trace.label, trace.unit or "none", *weights] for trace, weights in rows))
     write_text(path.with_name(f"{path.name}.txt"), method + "\n")  # the table itself has no place for it
@@ -68,12 +68,15 @@ def _unit(text: str) -> str:
     return MICROVOLT + slash + tail.replace("cm2", "cm²") if voltage_unit(head) == "uV" else text
 
 
-def _definition(path: Path, channels: Sequence[str], rows: Iterable[tuple[str, str, Sequence[float]]]) -> Definition:
+def _definition(
+    path: Path, recorded: Sequence[Channel], channels: Sequence[str], rows: Iterable[tuple[str, str, Sequence[float]]]
+) -> Definition:
     seen: Counter[str] = Counter()
     columns = []
     for label in channels:
         seen[label] += 1
-        columns.append(label if seen[label] == 1 else f"{label} #{seen[label]}")
+        namesakes = [channel.name for channel in recorded if channel.label == label][seen[label] - 1 :]
+        columns.append(label if seen[label] == 1 else next(iter(namesakes), f"{label} #{seen[label]}"))
     made = tuple(
         Row(label, {column: weight for column, weight in zip(columns, weights, strict=True) if weight}, _unit(unit))
         for label, unit, weights in rows
@@ -83,7 +86,7 @@ def _definition(path: Path, channels: Sequence[str], rows: Iterable[tuple[str, s
     return Definition(path.stem, made)
 
 
-def _read_csv(path: Path, _labels: Sequence[str]) -> Definition:
+def _read_csv(path: Path, recorded: Sequence[Channel]) -> Definition:
     table = read_table(
         path,
         lambda cells: len(cells) > 2 and {"trace", "unit"} <= set(map(str.casefold, cells)),
@@ -95,10 +98,10 @@ def _read_csv(path: Path, _labels: Sequence[str]) -> Definition:
         if not (cells[trace] and cells[unit]):
             raise table.error(line, "a trace needs a name and a unit")
         rows.append((cells[trace], cells[unit], [table.number(line, cells[place]) for place in columns]))
-    return _definition(path, [table.header[place] for place in columns], rows)
+    return _definition(path, recorded, [table.header[place] for place in columns], rows)
 
 
-def _read_arrays(path: Path, _labels: Sequence[str]) -> Definition:
+def _read_arrays(path: Path, recorded: Sequence[Channel]) -> Definition:
     from scipy.io import loadmat
 
     with path.open("rb") as file:
@@ -114,11 +117,11 @@ def _read_arrays(path: Path, _labels: Sequence[str]) -> Definition:
             raise InputError(f"{path.name} does not hold matrix, traces, units and channels ({error})") from error
     if not np.isfinite(matrix).all():
         raise InputError(f"{path.name} has weights that are not numbers")
-    return _definition(path, channels, rows)
+    return _definition(path, recorded, channels, rows)
 
 
 WRITERS = {".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat, ".mon": write_mon, ".mtg": write_mtg}
-READERS: dict[str, Callable[[Path, Sequence[str]], Definition]] = {
+READERS: dict[str, Callable[[Path, Sequence[Channel]], Definition]] = {
     ".csv": _read_csv,
     ".tsv": _read_csv,
     ".npz": _read_arrays,
@@ -139,4 +142,4 @@ def write_matrix(path: Path, montage: Montage, recording: Recording, sensors: Se
 
 
 def read_matrix(path: Path, recording: Recording) -> Definition:
-    return by_ending(path, READERS, "a montage matrix")(path, [channel.label for channel in recording.channels])
+    return by_ending(path, READERS, "a montage matrix")(path, recording.channels)

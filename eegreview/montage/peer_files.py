@@ -15,7 +15,7 @@ from eegreview.common.files import write_text
 from eegreview.common.tables import parse_number, read_text
 from eegreview.montage.custom import Definition, Row
 from eegreview.montage.montage import Montage, Trace, per_microvolt
-from eegreview.recording.channels import MICROVOLT, MICROVOLTS_PER, plain_ascii
+from eegreview.recording.channels import MICROVOLT, MICROVOLTS_PER, Channel, plain_ascii
 from eegreview.recording.recording import Recording
 
 _UNITS = "# Units:"
@@ -62,7 +62,7 @@ def write_mon(path: Path, montage: Montage, recording: Recording, method: str) -
     return [text for text, applies in warnings.items() if applies]
 
 
-def read_mon(path: Path, _labels: Sequence[str]) -> Definition:
+def read_mon(path: Path, _recorded: Sequence[Channel]) -> Definition:
     lines = [(number, line.strip()) for number, line in enumerate(read_text(path).splitlines(), 1) if line.strip()]
     units = next((line.removeprefix(_UNITS).split(",") for _, line in lines if line.startswith(_UNITS)), [])
     lines = [(number, line) for number, line in lines if line[0] not in "#%"]
@@ -156,11 +156,11 @@ def write_mtg(path: Path, montage: Montage, recording: Recording, method: str) -
     return [f"{text}: {listed(labels, 4)}." for text, labels in faults.items()] + not_edf
 
 
-def _mtg_row(composition: ElementTree.Element, labels: Sequence[str]) -> Row:
+def _mtg_row(composition: ElementTree.Element, recorded: Sequence[Channel]) -> Row:
     weights: Counter[str] = Counter()
     scale = parse_number(composition.findtext("eegreview_scale", "1")) or 1.0
     for signal in composition.iter("signal"):
-        label = (signal.findtext("label") or labels[int(signal.findtext("edfindex", ""))]).strip()
+        label = (signal.findtext("label") or recorded[int(signal.findtext("edfindex", ""))].label).strip()
         if (factor := parse_number(signal.findtext("factor", "1"))) is None:
             raise ValueError(f"the factor of {label} is not a number")
         weights.update({label: factor / scale})
@@ -168,13 +168,13 @@ def _mtg_row(composition: ElementTree.Element, labels: Sequence[str]) -> Row:
     return Row(name, dict(weights), composition.findtext("eegreview_unit", MICROVOLT))
 
 
-def read_mtg(path: Path, labels: Sequence[str]) -> Definition:
+def read_mtg(path: Path, recorded: Sequence[Channel]) -> Definition:
     text = read_text(path)
     if "<EDFbrowser_montage" not in text or "<!ENTITY" in text:
         raise InputError(f"{path.name} is not an EDFbrowser montage; the .mtg files of BESA and AnyWave cannot be read")
     try:
         rows = [
-            _mtg_row(composition, labels)
+            _mtg_row(composition, recorded)
             for composition in ElementTree.fromstring(text.strip()).iter("signalcomposition")
         ]
     except (ElementTree.ParseError, ValueError, IndexError) as error:

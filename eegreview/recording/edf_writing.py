@@ -98,6 +98,10 @@ def write_edf(path: Path, layout: Layout, pieces: Iterable[Array], notes: Sequen
     """The pieces, (n_signals, n_samples), make up the layout's runs in order; none spans two."""
     size, length = _record_size(layout)
     records, shift_s = sum(-(-count // size) for _, count in layout.runs), layout.started.microsecond / 1e6
+    fillers = [
+        Annotation(at + n / layout.rate_hz, -n % size / layout.rate_hz, "Filler, not EEG") for at, n in layout.runs
+    ]
+    notes = [*notes, *(filler for filler in fillers if filler.duration_s > 0.05)]
     entries = [_entry(note, shift_s) for note in reversed(notes)]
     room = sum(map(len, entries)) // records + max(map(len, entries), default=0) + 1  # so filling each in turn fits
     note_bytes = 2 * ((room + _STAMP_BYTES) // 2 + 1)

@@ -69,6 +69,8 @@ def _format_of(path: Path, start: bytes) -> _Format:
         raise InputError(
             f"it is not Nihon Kohden, and has no BrainVision .vhdr beside it. If it is from Natus or Nicolet, {_EXPORT}"
         )
+    if path.name.lower().endswith(("-ave.fif", "_ave.fif")):
+        raise InputError("it is an average, not a recording; the window, sca and fit open it")
     if ending == ".dat" and not beside(path, ".dap"):
         raise InputError("its header (.lay from Persyst, .dap from Curry) is not in the same folder")
     if ending not in _FORMATS or (path.is_dir() and ending != ".mff"):

@@ -122,6 +122,9 @@ def identify(
     for index, kind in enumerate(kinds):  # what the file itself says, where the label does not say otherwise
         if parsed[index].kind == "other" or (parsed[index].kind == "eeg" and kind not in ("eeg", "other")):
             parsed[index] = _Label(kind)
+    for index, unit in enumerate(units):  # an exported source trace is named for an electrode, and is none
+        if re.fullmatch(r"n?Am|.?V/c?m\^?[2²]", unit):
+            parsed[index] = _Label("other")
     common = _common_reference(parsed)
     channels, assumed = [], []
     for label, meaning, unit, rate_hz in zip(labels, parsed, units, rates_hz, strict=True):

@@ -34,8 +34,8 @@ def _recording_facts(review: Review, identified: bool) -> dict[str, str]:
     recording, sensors = review.recording, review.sensors
     start = f"{recording.started:{'%Y-%m-%d ' * identified}%H:%M:%S}" if recording.started else "unknown"
     gaps = f", of which {duration_text(recording.recorded_s)} recorded, with {counted(len(recording.gaps), 'gap')}"
-    others = [channel.name for channel in recording.channels if not channel.electrode]
-    electrodes = [channel.electrode for channel in recording.channels if channel.electrode]
+    others = [channel.name for channel in recording.channels if not channel.inputs]
+    electrodes = [channel.name for channel in recording.channels if channel.inputs]
     places = "measured" if any(channel.direction for channel in recording.channels) else "standard"
     return {
         "Patient": (recording.patient or "not given in the file") * identified,

@@ -56,10 +56,10 @@ class Figures:
     def traces(self, box: QRectF, montage: Montage, signals: Signals, colours: Sequence[QColor] = ()) -> None:
         """Stacked at one scale, with a bar that gives the size and the sign that points up."""
         mm, signals, (places, rows) = self._mm, signals.between(*_SHOWN_S), row_places(montage)
-        area = box.adjusted(13 * mm, 5 * mm, -4 * mm, -5 * mm)
+        area = box.adjusted(13 * mm, 7 * mm, -4 * mm, -5 * mm)
         self._words(area.center().x(), box.top() + 2 * mm, montage.title, size_mm=2.9)
         pitch, size = area.height() / rows, float(np.abs(signals.data).max()) or 1.0
-        per_unit = max(pitch, min(1.3 * pitch * len(places) / 10, 10 * mm)) / size
+        per_unit = max(pitch, min(0.13 * len(places), 2.5) * pitch) / size
         for time_s in np.arange(-2, 5) / 10:
             x = float(np.interp(time_s, _SHOWN_S, (area.left(), area.right())))
             self._line([x, x], [area.top(), area.bottom()], PRINT.fine_grid if time_s else PRINT.grid)

@@ -1,5 +1,6 @@
 """One recording under review: its marks and corrections, stored at once, with undo."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -43,6 +44,7 @@ class Overrides:
 
 
 NO_OVERRIDES = Overrides()
+_ROUNDING_S = 0.0002  # of a time that has been through another format
 
 
 def _correction(sensors: Sensors, document: Document) -> Correction:
@@ -182,8 +184,15 @@ class Review:
 
     def import_marks(self, marks: Sequence[Mark]) -> int:
         """Add those that are not there yet, and count them."""
-        known = {(mark.onset_s, mark.duration_s, mark.label) for mark in self.marks}
-        new = [mark for mark in marks if (mark.onset_s, mark.duration_s, mark.label) not in known]
+        onsets_s: dict[tuple[str, float], list[float]] = {}
+        for mark in self.marks:
+            onsets_s.setdefault((mark.label, round(mark.duration_s, 3)), []).append(mark.onset_s)
+
+        def is_known(mark: Mark) -> bool:
+            times_s = onsets_s.get((mark.label, round(mark.duration_s, 3)), [])
+            return bisect_left(times_s, mark.onset_s - _ROUNDING_S) < bisect_left(times_s, mark.onset_s + _ROUNDING_S)
+
+        new = [mark for mark in marks if not is_known(mark)]
         self.put_marks(f"import {counted(len(new), 'mark')}", new)
         return len(new)
 

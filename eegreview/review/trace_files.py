@@ -49,8 +49,6 @@ def _write_edf(path: Path, review: Review, excerpt: Excerpt, progress: Progress)
     runs = [
         (segment.start_s + first / rate_hz, stop - first) for segment, first, stop in recording.spans(*times_s, rate_hz)
     ]
-    if not runs:
-        raise InputError("Nothing was recorded in that stretch")
     sizes = (
         np.abs(montage.matrix @ piece.data).max(axis=1) for piece in filtered.stream(*times_s, stage(progress, 0, 0.5))
     )
@@ -77,4 +75,6 @@ WRITERS = {".edf": _write_edf, ".csv": _write_csv}
 
 
 def write_traces(path: Path, review: Review, excerpt: Excerpt, progress: Progress = unwatched) -> None:
+    if not any(review.recording.spans(excerpt.start_s, excerpt.stop_s, review.recording.rate_hz)):
+        raise InputError("Nothing was recorded in that stretch")
     by_ending(path, WRITERS, "an export of traces")(path, review, excerpt, progress)

@@ -46,6 +46,7 @@ class Workspace:
         self._selected: list[str] = []
         self._traces = lru_cache(maxsize=4)(Traces)
         self._filtered = lru_cache(maxsize=2)(Filtered)
+        review.marks_changed.chain(self._take_up_first_type)
         self.montages.changed.chain(self._keep_montages_possible)
         self._keep_montages_possible()
 
@@ -68,6 +69,11 @@ class Workspace:
         display, possible = self.viewport.display, self.montages.first_possible
         second = display.second_montage and possible(display.second_montage)
         self.viewport.restyle(montage=possible(display.montage, "longitudinal"), second_montage=second)
+
+    def _take_up_first_type(self) -> None:
+        """After accepting a group, a click adds to it, and does not start a second type by accident."""
+        if self.spike_type == DEFAULT_TYPE and (types := self.review.spike_types()) and DEFAULT_TYPE not in types:
+            self.choose_tools(spike_type=next(iter(types)))
 
     def step_trace(self, step: int) -> None:
         labels = self.montages[self.viewport.display.montage].brain_traces().labels

@@ -15,7 +15,17 @@ def summary_rows(solution: Solution, spread_mm: Mapping[str, float]) -> list[tup
         spread = f"{max(1, round(spread_mm[source.name]))} mm" if source.name in spread_mm else ""
         kind = source.kind + ", fixed" * source.fixed + (f", mirrors {source.partner}" if source.partner else "")
         unit = "nAm" if source.position_mm else "µV"
-        rows.append((source.name, source.region, place, spread, f"{1000 * peak_s:z.1f} ms", f"{size:.3g} {unit}", kind))
+        rows.append(
+            (
+                source.name,
+                source.region,
+                place,
+                spread,
+                f"{1000 * peak_s:z.1f} ms",
+                f"{float(f'{size:.3g}'):g} {unit}",
+                kind,
+            )
+        )
     return rows
 
 

@@ -25,6 +25,7 @@ def ask(desk: Desk) -> None:
         )
         for place, widget in enumerate((label(channel.label), label(known), field)):
             grid.addWidget(widget, line, place)
+    grid.setHorizontalSpacing(18)
     area = QScrollArea()
     area.setWidget(boxed(grid, 6))
     area.setWidgetResizable(True)

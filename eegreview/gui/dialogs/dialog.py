@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PyQt6 import sip
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
 
 from eegreview.common.errors import InputError, describe
@@ -21,6 +22,11 @@ class Dialog(QDialog):
         layout = column(body, self.error, self.buttons, stretch=[body])
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
+
+    def exec(self) -> int:
+        result = super().exec()
+        sip.transferto(self, self.parent())  # PyQt would delete it now, with the answers that are still to be read
+        return result
 
     def accept(self) -> None:
         try:

@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QDialog, QMessageBox, QTextBrowser, QWidget
 
 from eegreview import __version__
 from eegreview.common.files import resource
-from eegreview.gui.widgets import column
+from eegreview.gui.widgets import column, sure
 
 
 def _section(title: str, rows: Mapping[str, str]) -> str:
@@ -25,6 +25,7 @@ def show_keys(parent: QWidget, sections: Mapping[str, Mapping[str, str]]) -> Non
         columns[shortest] += _section(title, rows)
         lengths[shortest] += len(rows) + 2
     sheet, dialog = QTextBrowser(), QDialog(parent)
+    sure(sheet.document()).setDefaultStyleSheet("td { white-space: nowrap }")
     sheet.setHtml("<table cellspacing=14><tr>" + "".join(f"<td>{text}</td>" for text in columns) + "</tr></table>")
     dialog.setWindowTitle("Keys and mouse")
     dialog.setLayout(column(sheet))

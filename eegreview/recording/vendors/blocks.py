@@ -47,7 +47,9 @@ class _BlockSource:
             except OSError:
                 raise
             except Exception as error:  # each library fails in its own way on a damaged file
-                raise InputError(f"The samples cannot be read: {describe(error)}") from error
+                raise InputError(
+                    f"the samples cannot be read, and may be cut short ({describe(error)[:60]})"
+                ) from error
         # One sample that is not a number would blank every filtered trace around it.
         return np.nan_to_num(np.concatenate(parts, axis=1), copy=False, posinf=0, neginf=0)
 
@@ -94,7 +96,11 @@ def assemble(
         index = max(0, bisect.bisect_right(blocks, note.onset_s * rate_hz + 1e-3, key=lambda b: b.first) - 1)
         return replace(note, onset_s=round(starts_s[index] + note.onset_s - blocks[index].first / rate_hz, 6))
 
-    warnings = ("Its clock runs backward at one point; clock times after that may be wrong.",) * went_back
+    warnings: tuple[str, ...] = (
+        "Its clock runs backward at one point; clock times after that may be wrong.",
+    ) * went_back
+    if any(note.onset_s * rate_hz > blocks[-1].first + blocks[-1].count + rate_hz for note in notes):
+        warnings += ("It has events after its last sample, so it may be cut short.",)
     source = _BlockSource(read, blocks, map(true_time, notes))
     return Recording(path, source, channels, tuple(segments), warnings=warnings)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import mne
 
+from eegreview.common.errors import InputError
 from eegreview.common.tables import read_text
 from eegreview.recording.recording import Annotation, Recording
 from eegreview.recording.vendors.blocks import blocks_from
@@ -29,16 +30,22 @@ def _markers(path: Path, rate_hz: float) -> tuple[list[Annotation], dict[int, da
 
 
 def read(path: Path) -> Recording:
-    common = entries(sections(read_text(path)).get("common infos", []))
+    header = sections(read_text(path))
+    common = entries(header.get("common infos", []))
     samples = needed(path, "its samples' file", common.get("datafile", ""), ".eeg", ".dat")
     markers = beside(path, common.get("markerfile", ""), ".vmrk", ".amrk")
     overrides = {"data_fname": samples, "marker_fname": False}
     raw = mne.io.read_raw_brainvision(spelled(path, path.suffix.lower()), overrides=overrides)
+    lacking = int(common.get("datapoints") or 0) - int(raw.n_times)
+    if lacking > 0 and common.get("dataorientation", "").upper() == "VECTORIZED":
+        raise InputError("it is cut short, and stores one channel after another, so the later ones are missing")
+    units = [[*line.split(","), "", "", ""][3].strip() or "uV" for line in header.get("channel infos", [])]
     notes, stamps = _markers(markers, raw.info["sfreq"]) if markers else ([], {})
     started = stamps.get(0)
     clocks_s = {first: (stamp - started).total_seconds() for first, stamp in stamps.items()} if started else {}
-    recording = from_raw(raw, path, blocks=blocks_from(clocks_s, int(raw.n_times)), notes=notes)
+    recording = from_raw(raw, path, blocks=blocks_from(clocks_s, int(raw.n_times)), notes=notes, units=units)
     missing = ("Its marker file is missing: events and pauses are not shown.",) * (
         not markers and "markerfile" in common
     )
-    return replace(recording, started=started, warnings=recording.warnings + missing)
+    cut = (f"The file is cut short: the last {lacking / recording.rate_hz:g} s are missing.",) * (lacking > 0)
+    return replace(recording, started=started, warnings=recording.warnings + missing + cut)

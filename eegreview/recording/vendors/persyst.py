@@ -47,8 +47,10 @@ def _started(patient: dict[str, str]) -> datetime | None:
 
 
 def _note(line: str) -> Annotation:
-    onset, duration, _, _, text = line.split(",", 4)
-    return Annotation(float(onset), float(duration), text.strip())
+    """One that does not have the five fields is kept whole, at the start if it has no time."""
+    fields = line.split(",", 4)
+    length_s, text = (parse_number(fields[1]), fields[4]) if len(fields) == 5 else (0.0, line)
+    return Annotation(parse_number(fields[0]) or 0.0, length_s or 0.0, text.strip())
 
 
 def read(path: Path) -> Recording:
@@ -72,6 +74,8 @@ def read(path: Path) -> Recording:
     channels, assumed = identify([names[n] for n in sorted(names)], ["uV"] * count, [rate_hz] * count)
     blocks = _blocks(entries(parts.get("sampletimes", [])), samples.samples, rate_hz)
     recording = assemble(path, samples, channels, blocks, [_note(line) for line in parts.get("comments", [])], _DRIFT_S)
+    is_cut = any(int(first) > samples.samples for first in entries(parts.get("sampletimes", [])))
+    assumed += ["Its [SampleTimes] go on after its last sample, so it is cut short."] * is_cut
     return replace(
         recording,
         started=_started(patient),

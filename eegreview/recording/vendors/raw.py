@@ -19,6 +19,7 @@ from eegreview.recording.recording import Annotation, Recording
 from eegreview.recording.vendors.blocks import Block, assemble
 
 _KINDS: dict[str, Kind] = {"eeg": "eeg", "ecg": "ecg", "eog": "eog", "emg": "emg", "resp": "resp", "stim": "trigger"}
+_DERIVED = {"dipole": "Am", "csd": "V/m2"}
 _VOLT = 107  # FIFF's code
 _PAUSE = "BAD_ACQ_SKIP"  # MNE fills a pause with zeros under this annotation
 
@@ -50,14 +51,23 @@ def _started(raw: Any) -> datetime | None:
     return started
 
 
-def _channels(raw: Any, unit: str) -> tuple[tuple[Channel, ...], list[str], Array]:
-    """With what was assumed, and the factors that undo MNE's scaling, so that a wrong unit can be corrected."""
-    units, factors, types = [], [], raw.get_channel_types()
-    for channel, kind in zip(raw.info["chs"], types, strict=True):
-        own = (raw._orig_units or {}).get(channel["ch_name"], "").replace("n/a", "")
-        stated = None if kind == "stim" else voltage_unit(own) or (unit if channel["unit"] == _VOLT else None)
-        units.append(stated or own or "a.u.")
-        factors.append(1e6 / MICROVOLTS_PER[stated] if stated else 1.0)
+def _scaling(raw: Any, unit: str) -> list[tuple[str, float]]:
+    """Each channel's unit in the file, and the factor that undoes MNE's scaling: a wrong unit can then be corrected."""
+    scaling = []
+    for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
+        own = _DERIVED.get(kind) or (raw._orig_units or {}).get(channel["ch_name"], "").replace("n/a", "")
+        is_volts = channel["unit"] == _VOLT and kind not in _DERIVED
+        stated = None if kind == "stim" else voltage_unit(own) or (unit if is_volts else None)
+        scaling.append((stated, 1e6 / MICROVOLTS_PER[stated]) if stated else (own or "a.u.", 1.0))
+    return scaling
+
+
+def _channels(raw: Any, unit: str, units: Sequence[str]) -> tuple[tuple[Channel, ...], list[str], Array]:
+    """With what was assumed, and the factors that give the file's own values."""
+    types = raw.get_channel_types()
+    # MNE leaves a unit that it does not know unscaled, and notes in `range` what it did with the others.
+    given = [(own, 1 / channel["range"]) for own, channel in zip(units, raw.info["chs"], strict=False)]
+    units, factors = zip(*(given if len(given) == len(types) else _scaling(raw, unit)), strict=True)
     # Most readers call every channel EEG, which tells something only where the labels do not.
     named = sum(electrode_in(label) is not None for label in raw.ch_names) > len(types) / 2
     kinds = [_KINDS.get(kind, "other") if kind != "eeg" or not named else "other" for kind in types]
@@ -70,13 +80,14 @@ def from_raw(
     path: Path,
     *,
     unit: str = "uV",
+    units: Sequence[str] = (),
     blocks: Sequence[Block] = (),
     notes: Sequence[Annotation] | None = None,
     tolerance_s: float = ROUNDING_S,
     measured: bool = True,
 ) -> Recording:
-    """`unit` is what the format stores where it names none; `measured`, whether its positions are real ones."""
-    channels, warnings, factors = _channels(raw, unit)
+    """`unit` is what the format stores where no `units` are named; `measured`, whether its positions are real ones."""
+    channels, warnings, factors = _channels(raw, unit, units)
     lock = threading.Lock()
 
     def read(picks: Sequence[int], first: int, stop: int) -> Array:
