@@ -95,9 +95,11 @@ def _read_vendors(path: Path, start: bytes) -> Recording:
             recording: Recording = getattr(importlib.import_module(f"{__package__}.vendors.{module}"), function)(path)
     except InputError:
         raise
+    except FileNotFoundError as error:
+        raise InputError(f"a file that belongs with it is missing ({describe(error)[:200]})") from error
     except Exception as error:  # each library fails in its own way on a damaged file
         hint = ': pip install "eegreview[formats]"' * ("pymatreader" in str(error) or "HDF" in str(error))
-        raise InputError(f"it is damaged, or is not a {name} file ({describe(error)[:200]}){hint}") from error
+        raise InputError(f"it is damaged, or is not in the {name} format ({describe(error)[:200]}){hint}") from error
     last, rate_hz = recording.segments[-1], recording.rate_hz
     recording.read(last, last.count(rate_hz) - 1, last.count(rate_hz), [0], rate_hz)  # a cut file fails now, not later
     return recording

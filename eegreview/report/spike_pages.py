@@ -65,7 +65,7 @@ class SpikePages:
                 f"{counted(count, 'accepted spike')}, {rate_text(count, review.recording.recorded_s)}.", bold=True
             )
         if found.unreviewed_s:
-            use = "They are not in the figures." if found.accepted_s else "All that follows is made from them."
+            use = "They are not in the average." if found.accepted_s else "All that follows is made from them."
             flow.text(
                 f"{counted(len(found.unreviewed_s), 'unreviewed candidate')}, proposed by the program and accepted "
                 f"by nobody. {use}",
