@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -75,7 +76,9 @@ class Strip:
         return QRectF(self.x_of(span[0]), lane[0], max(narrowest, self.x_of(span[1]) - self.x_of(span[0])), lane[1])
 
     def fill(self, painter: QPainter, spans: Iterable[Span], lane: Lane, colour: QColor) -> None:
-        for left, right in {(round(self.x_of(start)), round(self.x_of(stop))) for start, stop in spans}:
+        edges = np.fromiter(chain.from_iterable(spans), float) * (self.x_of(1) - GUTTER) + GUTTER
+        columns = edges.clip(GUTTER, self.width).round().astype(int).tolist()
+        for left, right in set(zip(columns[::2], columns[1::2], strict=True)):
             painter.fillRect(left, lane[0], max(1, right - left), lane[1], colour)
 
     def paint(self, painter: QPainter) -> None:

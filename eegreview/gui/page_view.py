@@ -43,6 +43,8 @@ class PageView(QWidget):
             workspace.candidates.changed, workspace.listening.changed,
         ):  # fmt: skip
             event.subscribe(self._invalidate)
+        workspace.viewport.moved.subscribe(desk.worker.give_way)
+        workspace.viewport.restyled.subscribe(desk.worker.give_way)
 
     def _invalidate(self) -> None:
         self.is_behind = self.isVisible()

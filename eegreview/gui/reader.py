@@ -96,4 +96,5 @@ class Reader(QWidget):
             viewport.scroll(min(now - self._last_tick, 0.1) * viewport.width_s * self._settings.pages_per_s / 5)
         else:
             viewport.turn(1)
+        self._desk.worker.give_way(0)  # this can go on for hours, and a search must still end
         self._last_tick = now

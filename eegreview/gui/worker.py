@@ -1,5 +1,6 @@
 """Runs long work off the window's thread, with progress and cancelling."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -21,9 +22,12 @@ class Job:
     quiet: bool  # housekeeping that the reader did not ask for
     share: float = 0.0
     cancelled: bool = False
+    waits_until: float = 0.0
 
     def progress(self, share: float) -> None:
         self.share = share
+        while not self.cancelled and (pause_s := self.waits_until - time.monotonic()) > 0:
+            time.sleep(pause_s)
         if self.cancelled:
             raise Cancelled
 
@@ -78,6 +82,11 @@ class Worker(QObject):
             if job.stopped:
                 job.stopped()
             (job.failed or self.failed.emit)(error)
+
+    def give_way(self, seconds: float = 0.06) -> None:
+        """Work pauses for a moment, because a page is wanted and two cores may be all that there are."""
+        for job in self.jobs.values():
+            job.waits_until = time.monotonic() + seconds
 
     def stop(self, title: str) -> None:
         """Cancel at the reader's wish."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from eegreview.common.errors import InputError, describe, listed
 from eegreview.common.files import by_ending, replacing
 from eegreview.common.tables import read_table, read_text, write_table
 from eegreview.marks.besa import read_evt, write_evt
-from eegreview.marks.mark import Candidate, Mark, MarkKind, in_order, kind_of
+from eegreview.marks.mark import KINDS, Candidate, Mark, in_order, kind_of
 from eegreview.marks.tables import read_marks_table, write_marks_table
 from eegreview.recording.recording import Recording
 
@@ -76,7 +76,7 @@ def read_marks(path: Path, recording: Recording) -> list[Mark]:
 
 def write_marks(path: Path, marks: Iterable[Mark]) -> list[str]:
     write, marks = by_ending(path, WRITERS, "a table of marks"), in_order(marks)
-    kept = {write_marks_table: get_args(MarkKind), write_evt: ("spike", "artifact")}.get(write, ())
+    kept = {write_marks_table: KINDS, write_evt: ("spike", "artifact")}.get(write, ())
     unclear = sorted({m.label for m in marks if m.kind not in kept and kind_of(m.label, m.duration_s) != m.kind})
     return write(path, marks) + [f"This format does not keep what kind of mark these are: {listed(unclear)}."] * bool(
         unclear

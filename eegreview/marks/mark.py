@@ -10,6 +10,7 @@ from typing import Literal, get_args
 from eegreview.common.errors import InputError
 
 MarkKind = Literal["spike", "artifact", "seizure", "comment"]
+KINDS: tuple[MarkKind, ...] = get_args(MarkKind)
 SPAN_KINDS: tuple[MarkKind, ...] = ("artifact", "seizure", "comment")
 DEFAULT_TYPE = "spike"
 LONGEST_SPIKE_S = 0.5
@@ -38,8 +39,8 @@ class Mark:
     def __post_init__(self) -> None:
         if not (math.isfinite(self.onset_s) and 0 <= self.duration_s < math.inf):
             raise InputError(f"A mark cannot start at {self.onset_s} s and last {self.duration_s} s")
-        if self.kind not in get_args(MarkKind) or not isinstance(self.label, str):
-            raise InputError(f"A mark has a text and is one of {', '.join(get_args(MarkKind))}")
+        if self.kind not in KINDS or not isinstance(self.label, str):
+            raise InputError(f"A mark has a text and is one of {', '.join(KINDS)}")
 
     @property
     def stop_s(self) -> float:

@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import cast, get_args
+from typing import cast
 
 from eegreview.common.errors import InputError
 from eegreview.common.tables import Table, parse_number, read_table, write_table
-from eegreview.marks.mark import DEFAULT_TYPE, Mark, MarkKind, kind_of
+from eegreview.marks.mark import DEFAULT_TYPE, KINDS, Mark, MarkKind, kind_of
 from eegreview.recording.clock import parse_time
 from eegreview.recording.recording import Recording
 
@@ -107,7 +107,7 @@ def read_marks_table(path: Path, recording: Recording) -> list[Mark]:
         if row.get("duration", "") not in _ABSENT:
             duration_s = table.number(line, row["duration"]) * columns["duration"][1]
         label = next((cells[place] for place in labels if cells[place] not in ("", "n/a")), DEFAULT_TYPE)
-        kind = cast(MarkKind, row["kind"]) if row.get("kind") in get_args(MarkKind) else kind_of(label, duration_s)
+        kind = cast(MarkKind, row["kind"]) if row.get("kind") in KINDS else kind_of(label, duration_s)
         try:
             marks.append(Mark(onset_s, duration_s, label, kind))
         except InputError as error:

@@ -16,7 +16,7 @@ from eegreview.recording.signals import Signals
 _OWN_GAIN_MM = 8.0
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=5)
 def _filtered(recording: Recording, filters: Filters, picks: tuple[int, ...], rate_hz: float) -> Filtered:
     """Shared between montages, so that switching reads and filters nothing again."""
     return Filtered(recording, filters, picks=picks, rate_hz=rate_hz)
@@ -28,6 +28,11 @@ def _multiplier(matrix: Array) -> Callable[[Array], Array]:
     if np.array_equal(matrix, np.eye(matrix.shape[1])[columns]):
         return lambda data: data[columns]
     return lambda data: matrix @ data
+
+
+def all_channels(recording: Recording, filters: Filters) -> Filtered:
+    """Where the channels share a rate, these are the samples that the page has filtered already."""
+    return _filtered(recording, filters, tuple(range(len(recording.channels))), recording.rate_hz)
 
 
 def round_up(value: float) -> float:

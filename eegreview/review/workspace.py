@@ -20,7 +20,7 @@ from eegreview.review.listening import Listening
 from eegreview.review.montages import Montages
 from eegreview.review.review import NO_OVERRIDES, Overrides, Review
 from eegreview.review.sources import Sources
-from eegreview.review.traces import Traces
+from eegreview.review.traces import Traces, all_channels
 from eegreview.review.viewport import Display, Viewport
 from eegreview.spikes.average_files import is_average_file, read_averages
 from eegreview.spikes.search import SAME_SPIKE_S
@@ -45,7 +45,6 @@ class Workspace:
         self.span_kind: MarkKind = "artifact"
         self._selected: list[str] = []
         self._traces = lru_cache(maxsize=4)(Traces)
-        self._filtered = lru_cache(maxsize=2)(Filtered)
         review.marks_changed.chain(self._take_up_first_type)
         self.montages.changed.chain(self._keep_montages_possible)
         self._keep_montages_possible()
@@ -93,7 +92,7 @@ class Workspace:
 
     def channels_around(self, time_s: float, reach_s: float) -> Signals | None:
         """Every channel as filtered for the page, in the segment that holds the time; None in a gap."""
-        filtered = self._filtered(self.review.recording, self.viewport.display.filters)
+        filtered = all_channels(self.review.recording, self.viewport.display.filters)
         return _piece_around(filtered, time_s, reach_s)
 
     def choose_tools(self, *, spike_type: str | None = None, span_kind: MarkKind | None = None) -> None:
@@ -126,7 +125,7 @@ class Workspace:
         return 0 <= index < len(marks)
 
     def _snapped(self, time_s: float, montage: str, row: int | None) -> float:
-        filtered = self._filtered(self.review.recording, SPIKE_REVIEW)
+        filtered = all_channels(self.review.recording, SPIKE_REVIEW)
         if (piece := _piece_around(filtered, time_s, snap.CONTEXT_S)) is None:
             raise InputError("Nothing was recorded at that time")
         shown = self.montages.shown(montage)
