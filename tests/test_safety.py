@@ -10,10 +10,12 @@ import time
 import pytest
 from driving import menu, press, push, settle
 from helpers import TEN_TWENTY, noise, write_edf
-from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PyQt6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PyQt6.QtGui import QDropEvent
+from PyQt6.QtWidgets import QLineEdit
 
 from eegreview.common.log import log_fault
+from eegreview.gui.dialogs.dialog import Dialog
 from eegreview.marks.mark import Mark
 from eegreview.review.review import Review
 
@@ -161,3 +163,18 @@ def test_files_open_by_a_drop_and_from_the_recent_list(edf, open_window):
     window.menuBar().actions()[0].menu().aboutToShow.emit()
     menu(window, "Miller.edf")
     assert window.windowTitle().startswith("Miller.edf")
+
+
+def test_unknown_labels_are_named_in_the_window(tmp_path, open_window):
+    def answer():
+        dialog = window.findChild(Dialog)
+        for field, text in zip(dialog.findChildren(QLineEdit), ["Fp1", "F7", "ECG"], strict=True):
+            field.setText(text)
+        dialog.accept()
+
+    window = open_window(write_edf(tmp_path / "a.edf", noise(3, 20), ["Ch 1", "Ch 2", "Ch 3"]))
+    QTimer.singleShot(0, answer)
+    push(window.notices, "Name the channels")
+    menu(window, "Longitudinal")
+    assert window.reader.pages[0].page.sheet.traces.montage.labels == ["Fp1-F7", "Ch 3"]
+    assert "labels" not in window.notices.texts

@@ -11,8 +11,8 @@ from PyQt6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QWidget
 from eegreview.common.errors import InputError, describe
 from eegreview.common.log import log_fault
 from eegreview.drawing.theme import THEMES
+from eegreview.gui import standing
 from eegreview.gui.desk import Desk, ask_file
-from eegreview.gui.dialogs import channels
 from eegreview.gui.memo import Memo
 from eegreview.gui.menus import Menus
 from eegreview.gui.notices import Notices, WorkStatus
@@ -23,7 +23,6 @@ from eegreview.gui.toolbar import Controls, MarkingTools
 from eegreview.gui.widgets import boxed, button, column, label, menu_text, row, sure
 from eegreview.gui.worker import Worker
 from eegreview.recording.formats import ENDINGS
-from eegreview.recording.plausible import unit_doubt
 from eegreview.review.settings import Settings
 from eegreview.review.viewport import Display, Viewport
 from eegreview.review.workspace import Workspace
@@ -159,8 +158,8 @@ class Window(QMainWindow):
         self._show(workspace)
         self.stages.choose("Spikes" if workspace.averages.all and stage in ("", "Review") else stage)
         self.notices.post("demo", demo.NOTICE * is_demo)
-        self._show_warnings()
-        self._show_storage()
+        standing.show_warnings(self.desk, self.notices)
+        standing.show_storage(review, self.notices)
         self._autosave.start(_SAVE_READ_MS)
 
     def _show(self, workspace: Workspace) -> None:
@@ -190,8 +189,8 @@ class Window(QMainWindow):
             layout.addWidget(part, 1)
         self.stages.set_desk(self.desk)
         self.reader.pages[0].setFocus()
-        workspace.review.storage_changed.subscribe(self._show_storage)
-        workspace.review.signal_changed.subscribe(self._show_warnings)
+        workspace.review.storage_changed.subscribe(partial(standing.show_storage, workspace.review, self.notices))
+        workspace.review.signal_changed.subscribe(partial(standing.show_warnings, self.desk, self.notices))
         workspace.viewport.restyled.subscribe(self._show_montage_notes)
         self._show_montage_notes()
         self._later.start(_AFTER_FIRST_PAGE_MS)
@@ -203,25 +202,6 @@ class Window(QMainWindow):
 
     def _show_montage_notes(self) -> None:
         self.status.setText(" ".join(self.workspace.montages[self.viewport.display.montage].notes))
-
-    def _show_warnings(self) -> None:
-        review = self.workspace.review
-        self.notices.post_once(
-            "file", " ".join([*review.warnings(of_unit=False), self.workspace.montages.problem]).strip()
-        )
-        doubt = unit_doubt(review.recording)
-        unit = doubt and doubt.unit
-        remedies = [(f"Read as {unit}".replace("uV", "µV"), partial(review.set_unit, unit))] if unit else []
-        self.notices.post_once("unit", doubt.text if doubt else "", *remedies)
-        unknown = "No label names a scalp electrode, so only the recorded channels can be shown."
-        is_unknown = not any(channel.inputs for channel in review.recording.channels)
-        self.notices.post_once("labels", unknown * is_unknown, ("Name the channels…", lambda: channels.ask(self.desk)))
-
-    def _show_storage(self) -> None:
-        review = self.workspace.review
-        self.notices.post_once("place", " ".join(review.store.notices))
-        failure = f"Your latest changes are NOT saved: {review.save_error}. They are kept while this window is open."
-        self.notices.post("save", failure * review.has_unsaved_edits, ("Try again", review.save), urgent=True)
 
     def show_error(self, error: BaseException) -> None:
         if isinstance(error, InputError | OSError):

@@ -38,7 +38,7 @@ _MAIN_FILES = {
     ".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".amrk": (".ahdr",), ".dat": (".lay", ".vhdr"), ".fdt": (".set",),
     ".head": (".data",), ".dap": (".dat",), ".rs3": (".dat",), ".21e": (".eeg",), ".pnt": (".eeg",), ".log": (".eeg",),
 }  # fmt: skip
-_CLOSED = {
+_UNREADABLE = {
     "Natus (XLTEK) NeuroWorks": (".erd", ".ent", ".etc", ".stc", ".snc", ".vtc", ".epo"),
     "Cadwell": (".ezdata", ".ezdataindex", ".eas", ".arc", ".flex"),
     "Compumedics": (".sdy", ".rda", ".slp"),
@@ -47,7 +47,6 @@ _CLOSED = {
     "DICOM": (".dcm",),
     "MEF": (".mef", ".mefd"),
 }
-_NATUS_START = bytes.fromhex("d4494f66")
 _EXPORT = "export the recording as EDF+ from the program that made it"
 
 
@@ -60,12 +59,12 @@ def main_file(path: Path) -> Path:
 def _format_of(path: Path, start: bytes) -> _Format:
     ending = path.suffix.lower()
     endings = {other.suffix.lower() for other in path.iterdir()} | {ending} if path.is_dir() else {ending}
-    is_natus = ending == ".eeg" and not start.startswith((b"EEG-", b"QI-", b"DAE-"))
-    if is_natus and (start.startswith(_NATUS_START) or beside(path, ".erd", ".stc", ".ent")):
+    is_other_eeg = ending == ".eeg" and not start.startswith((b"EEG-", b"QI-", b"DAE-"))
+    if is_other_eeg and beside(path, ".erd", ".stc", ".ent"):
         endings.add(".erd")
-    if maker := next((maker for maker, own in _CLOSED.items() if endings & set(own)), None):
-        raise InputError(f"it is a {maker} recording, whose format is not published; {_EXPORT}")
-    if is_natus:
+    if maker := next((maker for maker, own in _UNREADABLE.items() if endings & set(own)), None):
+        raise InputError(f"it is a {maker} recording, which cannot be read here; {_EXPORT}")
+    if is_other_eeg:
         raise InputError(
             f"it is not Nihon Kohden, and has no BrainVision .vhdr beside it. If it is from Natus or Nicolet, {_EXPORT}"
         )
