@@ -31,7 +31,7 @@ def run(args: Namespace) -> None:
             write_average(folder / "{}_{}-ave.fif".format(number, re.sub(r"\W+", "_", found.label)[:40]), found.average)
     result = {
         "recorded_s": review.recording.recorded_s,
-        "types": [{"label": t.label, "accepted": len(t.accepted_s), "unreviewed": len(t.unreviewed_s)} for t in types],
+        "types": [found.to_json() for found in types],
         "warnings": review.warnings(),
     }
     rows = [(t.label, len(t.accepted_s), len(t.unreviewed_s)) for t in types]

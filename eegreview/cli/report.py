@@ -45,9 +45,7 @@ def run(args: Namespace) -> None:
             marks={} if proposed else {mark.id: mark for mark in marks}, candidates=candidates, thresholds={}
         )
     written = write(args, review, args.marks.name if args.marks else "the stored review")
-    types = [
-        {"label": t.label, "accepted": len(t.accepted_s), "unreviewed": len(t.unreviewed_s)} for t in written.types
-    ]
+    types = [found.to_json() for found in written.types]
     options.report(
         args, {"pages": written.pages, "types": types}, [(f"Wrote {args.output}, {counted(written.pages, 'page')}",)]
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from eegreview.common.errors import InputError, listed
@@ -142,10 +142,15 @@ def identify(
     return _without_repeats(channels, warnings), warnings
 
 
+def usual_reference(channels: Iterable[Channel]) -> str:
+    """What most of the electrodes were recorded against."""
+    references = Counter(channel.inputs[1] for channel in channels if channel.inputs and channel.electrode)
+    return max(references, key=references.__getitem__, default=COMMON_REFERENCE)
+
+
 def relabelled(channels: Sequence[Channel], meanings: Mapping[str, str]) -> tuple[Channel, ...]:
     """Channels as the reader explained them, by name: an electrode, a pair, a kind such as ECG, or `other`."""
-    references = Counter(c.inputs[1] for c in channels if c.inputs and c.electrode and c.name not in meanings)
-    common, result = max(references, key=references.__getitem__, default=COMMON_REFERENCE), []
+    common, result = usual_reference(channel for channel in channels if channel.name not in meanings), []
     for channel in channels:
         if text := meanings.get(channel.name):
             meaning = _parse(text)

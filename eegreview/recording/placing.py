@@ -1,6 +1,5 @@
 """Gives channels their measured positions."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +12,7 @@ from eegreview.head.electrodes import EARS, electrode_named
 from eegreview.head.position_files import read_positions
 from eegreview.head.positions import FIDUCIALS, Direction, Positions, to_directions
 from eegreview.recording.channels import Channel
-from eegreview.recording.labels import COMMON_REFERENCE, electrode_in
+from eegreview.recording.labels import electrode_in, usual_reference
 
 
 def _can_be_placed(channel: Channel) -> bool:
@@ -54,8 +53,7 @@ def positions_in(info: Any) -> Positions:
 
 def placed(channels: Sequence[Channel], directions: Mapping[str, Direction]) -> tuple[Channel, ...]:
     """A channel with a position is a scalp electrode, whatever it is called."""
-    references = Counter(channel.inputs[1] for channel in channels if channel.inputs and channel.electrode)
-    reference = max(references, key=references.__getitem__, default=COMMON_REFERENCE)
+    reference = usual_reference(channels)
     result, seen = [], set()
     for channel in channels:
         direction = directions.get(channel.label) if _can_be_placed(channel) and channel.label not in seen else None

@@ -1,6 +1,7 @@
 """Whether the amplitudes are those of EEG, which tells a wrong unit in the header."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class UnitDoubt:
     unit: str | None  # the one that would make the amplitudes plausible
 
 
+@lru_cache(maxsize=1)  # it reads the file, and is asked again whenever an electrode is marked bad
 def unit_doubt(recording: Recording) -> UnitDoubt | None:
     picks = [i for i, c in enumerate(recording.channels) if c.kind == "eeg" and c.rate_hz == recording.rate_hz]
     picks, rate_hz = picks[:: 1 + len(picks) // _MOST_CHANNELS], recording.rate_hz

@@ -33,6 +33,9 @@ class SpikeType:
     spread_mm: dict[str, float] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
 
+    def to_json(self) -> dict[str, object]:
+        return {"label": self.label, "accepted": len(self.accepted_s), "unreviewed": len(self.unreviewed_s)}
+
     @property
     def example_s(self) -> float:
         """The spike that is most like the average."""

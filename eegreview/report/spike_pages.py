@@ -6,15 +6,15 @@ from eegreview.common.errors import counted
 from eegreview.drawing.export import paint_whole_page, paper_surface
 from eegreview.drawing.planes import paint_plane, sides_for
 from eegreview.drawing.theme import PRINT
-from eegreview.montage.montage import NANOAMPERE_METRE, Montage, Trace, upward_sign
+from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
-from eegreview.recording.channels import MICROVOLT
 from eegreview.recording.clock import clock_text
 from eegreview.report.figures import Figures, side_by_side
 from eegreview.report.findings import SpikeType
 from eegreview.report.flow import Flow
 from eegreview.review.document import Finding
 from eegreview.review.workspace import Workspace
+from eegreview.sources.montages import traces_of
 from eegreview.sources.solution import Solution
 from eegreview.sources.summary import SUMMARY_HEADER, describe_fit, summary_rows
 from eegreview.spikes.average import Average
@@ -164,15 +164,9 @@ class SpikePages:
             "A tail points along the positive current. The halo shows the effect of noise alone: the head is not "
             "the patient's own, so the true error is larger."
         )
-        units = [NANOAMPERE_METRE if source.position_mm else MICROVOLT for source in model.owners]
-        names = [name for source in model.sources for name in source.trace_names]
-        rows = [row for row, unit in enumerate(units) if unit == units[0]]  # one scale bar cannot serve two units
-        montage = Montage(
-            "Source waveforms",
-            tuple(Trace(names[r], units[r], upward_sign(units[r])) for r in rows),
-            solution.maps.T[rows],
-            "",
-        )
+        traces = traces_of(model)
+        rows = [row for row, t in enumerate(traces) if t.unit == traces[0].unit]  # one scale bar cannot serve two units
+        montage = Montage("Source waveforms", traces, solution.maps.T, "").picked(rows)
         waves = replace(solution.waveforms, data=solution.waveforms.data[rows])
         box = flow.space(min(120, 30 + 12 * len(rows)))
         self._figures.traces(

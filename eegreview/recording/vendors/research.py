@@ -69,7 +69,8 @@ def _neuroscan_width(path: Path) -> str:
 
 
 def read_neuroscan(path: Path) -> Recording:
-    raw = mne.io.read_raw_cnt(path, data_format=_neuroscan_width(path))
+    width = _neuroscan_width(path)
+    raw = mne.io.read_raw_cnt(path, data_format=width)
     if raw.n_times * len(raw.ch_names) * 2 > path.stat().st_size:
-        raw = mne.io.read_raw_cnt(path, data_format=_neuroscan_width(path), recompute_n_samples=True)
+        raw = mne.io.read_raw_cnt(path, data_format=width, recompute_n_samples=True)
     return from_raw(raw, path, measured=False)  # its positions are a flat layout for the screen
