@@ -7,7 +7,7 @@ uses, on real backgrounds from shared/data/rest or on a simulated one.
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,9 @@ from eegreview.head.template import scalp_places
 from eegreview.marks.files import read_marks
 from eegreview.montage.sensors import Sensors
 from eegreview.montage.source25 import NAMES
+from eegreview.quality.check import check_signal
+from eegreview.quality.checked import CheckedEEG
+from eegreview.quality.choices import Choices, apply_check
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import ROUTINE, UNFILTERED, filter_whole
 from eegreview.recording.formats import open_recording
@@ -51,6 +54,14 @@ class Case:
     @property
     def sensors(self) -> Sensors:
         return Sensors(self.recording.channels)
+
+    @cached_property
+    def eeg(self) -> CheckedEEG:
+        return checked(self.recording)
+
+
+def checked(recording: Recording) -> CheckedEEG:
+    return apply_check(recording, Sensors(recording.channels), check_signal(recording), Choices())
 
 
 def given_cases() -> Iterator[Case]:

@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from planted import healthy
+from planted import checked, healthy
 
 from eegreview.head.electrodes import directions, standard_81
 from eegreview.montage.catalogue import STANDARD
@@ -52,7 +52,7 @@ def ranking() -> None:
     recording, names = healthy()[2], ["peak_error_mm", "spatial_deviation_mm"]
     print("\n64 electrodes: PSF peak error and deviation, CTF peak error and deviation, mm")
     for method in ESTIMATORS:
-        resolution = Setup(method, Sensors(recording.channels), recording).resolution()
+        resolution = Setup(method, Sensors(recording.channels), checked(recording)).resolution()
         values = [v.mean() for function in ("psf", "ctf") for v in metrics(resolution, function, names).values()]
         print(f"| {method} |", " | ".join(f"{value:.1f}" for value in values), "|")
     for electrodes in ("The 19 of 10-20", "25, with the inferior chain"):

@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from planted import DATA, given_cases, patch
+from planted import DATA, checked, given_cases, patch
 
 from eegreview.common.arrays import Array
 from eegreview.montage.sensors import Sensors
@@ -46,12 +46,11 @@ def recovery(method: Method, noise: float, trials: int = 60) -> None:
 
 def real_averages() -> dict[str, Average]:
     recording = open_recording(DATA / "spikes" / "spikenet1_sample_eeg.edf")
-    sensors = Sensors(recording.channels)
-    found = search(recording, sensors, [5.50, 11.63, 21.20, 37.09, 91.05])
+    found = search(checked(recording), [5.50, 11.63, 21.20, 37.09, 91.05])
     return {
         "SEP": read_averages(DATA / "evoked" / "spharapy_sep-ave.fif")[0],
         "P3": read_averages(DATA / "evoked" / "sub-015_ses-P3_task-P3_ave.fif")[0],
-        "spike": average_at(recording, sensors, found.above(found.threshold).times_s.tolist(), "spike"),
+        "spike": average_at(checked(recording), found.above(found.threshold).times_s.tolist(), "spike"),
     }
 
 
@@ -70,7 +69,7 @@ def main() -> None:
             print(f"| {name} | {method} | {' | '.join(shares)} ({len(whole.components)}) |",
                   f"{100 * default.explained:.1f} ({len(default.components)}) |")  # fmt: skip
     for case in given_cases():
-        average = average_at(case.recording, case.sensors, case.foci[0].marks_s.tolist(), "")
+        average = average_at(case.eeg, case.foci[0].marks_s.tolist(), "")
         start = time.perf_counter()
         count = len(decompose(average).components)
         print(f"{case.name}: {count} components in {time.perf_counter() - start:.2f} s")

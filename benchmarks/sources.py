@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import mne
 import numpy as np
-from planted import DATA, given_cases, new_case, patch, with_blinks, with_spikes
+from planted import DATA, checked, given_cases, new_case, patch, with_blinks, with_spikes
 
 from eegreview.common.arrays import Array, centred
 from eegreview.head.sphere import RADII_MM
@@ -33,7 +33,7 @@ def single_foci(cases: list) -> list[tuple[str, Average, Array]]:
     return [
         (
             f"{case.name}, {focus.label}",
-            average_at(case.recording, case.sensors, focus.marks_s.tolist(), ""),
+            average_at(case.eeg, focus.marks_s.tolist(), ""),
             focus.positions_mm[0],
         )
         for case in cases
@@ -64,7 +64,7 @@ def localisation(title: str, foci: list[tuple[str, Average, Array]]) -> None:
 def propagation() -> None:
     case = next(case for case in given_cases() if case.name == "propagating_25")
     average, truth = (
-        average_at(case.recording, case.sensors, case.foci[0].marks_s.tolist(), ""),
+        average_at(case.eeg, case.foci[0].marks_s.tolist(), ""),
         case.foci[0].positions_mm,
     )
     print(
@@ -123,10 +123,10 @@ def correction() -> None:
         patches = (patch(rng, sensors.scalp) for _ in range(100))
         for scalp in [scalp for scalp, place in patches if place[1] > 10 and place[2] > 0]:
             recording = with_spikes(blinking, 80 * scalp, spikes_s)
-            patterns = artifact_patterns(recording, sensors, blinks_s[:5].tolist())
+            patterns = artifact_patterns(checked(recording), blinks_s[:5].tolist())
             blind, sparing = (
                 replace(sensors, correction=correction_for(sensors, patterns, spared)).scalp_correction
-                for spared in ([], spike_patterns(recording, sensors, spikes_s.tolist()))
+                for spared in ([], spike_patterns(checked(recording), spikes_s.tolist()))
             )
             removed = 1 - np.abs(sparing @ eyes).max() / centred(eyes).max()
             rows.append([removed, *(np.abs(cleaning @ scalp - scalp).max() for cleaning in (sparing, blind))])

@@ -6,11 +6,10 @@ import tracemalloc
 from dataclasses import replace
 
 import numpy as np
-from planted import DATA, Case, Focus, given_cases, healthy, hits, new_case
+from planted import DATA, Case, Focus, checked, given_cases, healthy, hits, new_case
 from scipy import signal
 
 from eegreview.common.arrays import Array
-from eegreview.montage.sensors import Sensors
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import SPIKE_REVIEW, UNFILTERED
 from eegreview.recording.formats import open_recording
@@ -29,7 +28,7 @@ def correlation_recall(case: Case, focus: Focus) -> float:
     """Plain correlation with the mean of the same three spikes on all electrodes: its recall at precision 0.9."""
     (piece,) = Filtered(case.recording, SPIKE_REVIEW).between(0, case.recording.duration_s)
     data, half = case.sensors.referenced @ piece.data, round(0.1 * piece.rate_hz)
-    peaks = average_at(case.recording, case.sensors, focus.three_largest_s, "").times_s
+    peaks = average_at(case.eeg, focus.three_largest_s, "").times_s
     template = np.mean([data[:, piece.index_of(t) - half : piece.index_of(t) + half + 1] for t in peaks], axis=0)
     product = signal.fftconvolve(data, template[:, ::-1], "same", axes=1).sum(axis=0)
     score = product / np.sqrt(np.convolve((data**2).sum(axis=0), np.ones(2 * half + 1), "same") + 1e-9)
@@ -40,13 +39,13 @@ def correlation_recall(case: Case, focus: Focus) -> float:
 
 
 def measure(case: Case) -> list[list[float]]:
-    clusters = detect(case.recording, case.sensors)
+    clusters = detect(case.eeg)
     proposed_s = np.concatenate([[], *(cluster.times_s for cluster in clusters)])
     false = len(proposed_s) - sum(hits(proposed_s, focus.times_s) for focus in case.foci)
     rows = []
     for focus in case.foci:
-        found = search(case.recording, case.sensors, focus.three_largest_s)
-        average = average_at(case.recording, case.sensors, focus.marks_s.tolist(), "")
+        found = search(case.eeg, focus.three_largest_s)
+        average = average_at(case.eeg, focus.marks_s.tolist(), "")
         best = max(clusters, key=lambda cluster: hits(cluster.times_s, focus.times_s), default=None)
         row = [
             *recall_and_precision(found.above(found.threshold).times_s, focus),
@@ -66,10 +65,10 @@ def speed() -> None:
     for repeats in (20, 80):
         recording = from_array(np.tile(piece.data, repeats), [c.label for c in case.recording.channels], 256)
         start = time.perf_counter()
-        search(recording, case.sensors, case.foci[0].three_largest_s)
+        search(checked(recording), case.foci[0].three_largest_s)
         ratio = recording.duration_s / (time.perf_counter() - start)
         tracemalloc.start()
-        search(replace(recording), case.sensors, case.foci[0].three_largest_s)
+        search(checked(replace(recording)), case.foci[0].three_largest_s)
         print(f"{repeats / 20:g} h: {ratio:,.0f} times real time, {tracemalloc.get_traced_memory()[1] >> 20} MB")
         tracemalloc.stop()
 
@@ -83,7 +82,7 @@ def main(first: int = 200, count: int = 40) -> None:
     meeting = (rows[:, :2].min(axis=1) >= 0.9), (rows[:, 3] >= 0.7) & (rows[:, 4] <= 2), rows[:, 5] <= 4
     print("Meeting the targets for search, detection and alignment:", *(int(met.sum()) for met in meeting))
     for recording in (*healthy(), *map(open_recording, sorted((DATA / "spikes").glob("*.edf")))):
-        clusters = detect(recording, Sensors(recording.channels))
+        clusters = detect(checked(recording))
         rate = sum(len(cluster.times_s) for cluster in clusters) / recording.duration_s * 60
         print(f"{recording.path.name}: {rate:.1f} a minute", {c.label: len(c.times_s) for c in clusters})
     speed()

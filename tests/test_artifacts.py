@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from planted import cortex, gain, new_case, with_blinks, with_spikes
+from planted import checked, cortex, gain, new_case, with_blinks, with_spikes
 
 from eegreview.common.arrays import centred
 from eegreview.montage.artifacts import correction_for
@@ -22,8 +22,8 @@ def blinking(shared):
     spike = -gain(sensors.scalp) @ (np.linalg.norm(cortex()["position_mm"] - [28, 48, 24], axis=1) < 12)
     recording = with_spikes(recording, 80 * spike / np.abs(spike).max(), spikes_s)
     learned = (
-        artifact_patterns(recording, sensors, blinks_s[:5].tolist()),
-        spike_patterns(recording, sensors, spikes_s.tolist()),
+        artifact_patterns(checked(recording), blinks_s[:5].tolist()),
+        spike_patterns(checked(recording), spikes_s.tolist()),
     )
     return replace(sensors, correction=correction_for(sensors, *learned)), blink, spike
 

@@ -2,9 +2,9 @@ import mne
 import numpy as np
 import pytest
 from helpers import TEN_TWENTY, noise, read_csv, write_edf
+from planted import checked
 from scipy import signal
 
-from eegreview.montage.sensors import Sensors
 from eegreview.recording.formats import open_recording
 from eegreview.recording.memory import from_array
 from eegreview.recording.signals import Signals
@@ -24,7 +24,7 @@ def spiking(size=3):
 
 def averaged(data, times_s=PEAKS_S):
     recording = from_array(data, TEN_TWENTY, 256)
-    return average_at(recording, Sensors(recording.channels), times_s.tolist(), "spike")
+    return average_at(checked(recording), times_s.tolist(), "spike")
 
 
 def test_alignment_is_finer_than_a_sample_and_keeps_the_amplitude():

@@ -115,7 +115,8 @@ def test_bad_input_gets_one_line_that_names_the_cause(cli, demo, monkeypatch, wo
 def test_the_first_page_needs_neither_scipy_nor_mne_nor_pyqtgraph(demo):
     code = (
         "import sys; from eegreview.cli.main import main; import eegreview.gui.app;"
-        f"main(['export', {str(demo)!r}, '--montage', 'source25', '-o', {str(demo.with_suffix('.png'))!r}]);"
+        f"main(['export', {str(demo)!r}, '--montage', 'source25', '--no-check',"
+        f"'-o', {str(demo.with_suffix('.png'))!r}]);"
         "sys.exit(str({'scipy', 'mne', 'pyqtgraph'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.endswith("set()\n")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from helpers import TEN_TWENTY, noise, raw_edf, write_edf, write_events
-from planted import given_cases, healthy, hits
+from planted import checked, given_cases, healthy, hits
 
 from eegreview.common.errors import InputError
 from eegreview.common.progress import Cancelled
@@ -20,29 +20,29 @@ from eegreview.spikes.search import search
 
 def test_search_detection_and_alignment_on_the_planted_recordings(shared):
     for case in given_cases():
-        clusters = detect(case.recording, case.sensors)
+        clusters = detect(case.eeg)
         assert len(clusters) == len(case.foci), case.name
         for focus in case.foci:
-            found = search(case.recording, case.sensors, focus.three_largest_s)
+            found = search(case.eeg, focus.three_largest_s)
             found_s = found.above(found.threshold).times_s
             assert hits(found_s, focus.times_s, 0.02) >= 0.9 * max(len(focus.times_s), len(found_s)), case.name
             cluster = max(clusters, key=lambda cluster: hits(cluster.times_s, focus.times_s))
             assert hits(cluster.times_s, focus.times_s) >= max(0.7 * len(focus.times_s), len(cluster.times_s) - 3)
             if len(focus.positions_mm) == 1:
                 assert cluster.label.startswith("Left" if focus.positions_mm[0, 0] < 0 else "Right")
-            average = average_at(case.recording, case.sensors, focus.marks_s.tolist(), "")
+            average = average_at(case.eeg, focus.marks_s.tolist(), "")
             assert np.std(average.times_s - focus.times_s) < 0.004
 
 
 def test_healthy_recordings_give_at_most_two_candidates_a_minute(shared):
     for recording in healthy():
-        count = sum(len(cluster.times_s) for cluster in detect(recording, Sensors(recording.channels)))
+        count = sum(len(cluster.times_s) for cluster in detect(checked(recording)))
         assert count <= 2 * recording.duration_s / 60
 
 
 def test_periodic_discharges_are_not_taken_for_a_pulse(shared):
     recording = open_recording(shared / "spikes" / "spikenet1_sample_eeg.edf")
-    first = detect(recording, Sensors(recording.channels))[0]
+    first = detect(checked(recording))[0]
     assert first.label.startswith("Left") and first.label.endswith("temporal")
     assert len(first.times_s) > 150
 
@@ -79,7 +79,7 @@ def with_artifact(shared, kind):
 @pytest.mark.parametrize("kind", ["blink", "ECG", "ECG with its channel", "muscle", "pop", "spiky pop"])
 def test_artifacts_are_not_proposed(shared, kind):
     recording = with_artifact(shared, kind)
-    assert detect(recording, Sensors(recording.channels)) == []
+    assert detect(checked(recording)) == []
 
 
 def test_the_commands_find_the_demos_foci_and_skip_artifact_spans(cli, demo, tmp_path):
@@ -104,7 +104,7 @@ def test_a_search_reports_progress_and_can_be_cancelled(demo):
             raise Cancelled
 
     with pytest.raises(Cancelled):
-        search(recording, Sensors(recording.channels), spike_times()["temporal"][:1], progress=progress)
+        search(checked(recording), spike_times()["temporal"][:1], progress=progress)
     assert shares == sorted(shares)
 
 
@@ -127,4 +127,4 @@ def test_a_flat_channel_gives_a_result_and_a_flat_recording_a_message(cli, tmp_p
     for words in (["detect"], ["search", "--marks", marks], ["average", "--marks", marks]):
         assert "flat" in cli(words[0], flat, *words[1:], fails=True)
     with pytest.raises(InputError, match="Mark a spike"):
-        search(open_recording(path), Sensors(open_recording(path).channels), [])
+        search(checked(open_recording(path)), [])

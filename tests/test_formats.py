@@ -129,6 +129,9 @@ def test_bids_tables_add_events_kinds_and_bad_channels(cli, tmp_path):
     assert info["annotations"] == [{"onset_s": 2.5, "duration_s": 0, "text": "flash"}]
     assert [(c["kind"], c["electrode"]) for c in info["channels"][:2]] == [("eog", None), ("eeg", "F7")]
     assert "bad: O1" in info["warnings"][0]
+    assert [(e["name"], e["set_aside"]) for e in cli("check", path)["electrodes"]] == [("O1", True)]
+    matrix = ["montage", path, "--montage", "average", "-o", tmp_path / "m.npz"]
+    assert [cli(*matrix, *more)["set_aside"] for more in ([], ["--keep", "O1"])] == [["O1"], []]
 
 
 def test_a_review_belongs_to_the_samples_not_to_the_header(cli, tmp_path):

@@ -3,6 +3,7 @@ import shutil
 import numpy as np
 import pytest
 from helpers import read_csv
+from ward import DISCHARGES_S, ward_recording
 from xvfb import Screen, wait_for
 
 from eegreview.marks.mark import Mark
@@ -10,7 +11,6 @@ from eegreview.montage.catalogue import STANDARD
 from eegreview.review.review import Review
 from eegreview.simulate.demo import spike_times
 
-DISCHARGES_S = [5.50, 11.63, 21.20, 37.09, 91.05]  # model-labelled
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ def test_every_change_is_stored_at_once_and_can_be_undone(demo, demo_bytes):
     assert stored(demo) == [(12.5, "левый <b>")]
     review.redo()
     assert stored(demo) == [(12.5, "right")]
-    assert json.loads(review.store.path.read_text())["version"] == 1
+    assert json.loads(review.store.path.read_text())["version"] == 2
     assert review.store.path.parent == demo.parent
     assert demo.read_bytes() == demo_bytes
 

@@ -69,7 +69,8 @@ def test_artifact_spans_are_left_out(cli, tmp_path):
     path, marks = write_edf(tmp_path / "a.edf", data, TEN_TWENTY), write_events(tmp_path / "m.tsv", [])
     marks.write_text(marks.read_text() + "49.9\t5.2\tartifact\n")
     sizes = [
-        cli("patterns", path, "--montage", "average", *more)["patterns"]["Fp1"][0] for more in ([], ["--marks", marks])
+        cli("patterns", path, "--montage", "average", "--no-check", *more)["patterns"]["Fp1"][0]
+        for more in ([], ["--marks", marks])
     ]
     assert sizes[0] > 50 * sizes[1]
     assert without([(0, 10)], [(2, 3), (5, 5), (9, 12)]) == [(0, 2), (3, 9)]
@@ -101,7 +102,8 @@ def test_the_planted_rhythm_is_found_also_in_rank_deficient_data(cli, tmp_path, 
     result = cli("rhythms", write_edf(tmp_path / "a.edf", mixing @ rhythmic(60), TEN_TWENTY), "--method", method)
     snr = [component["snr_db"] for component in result["components"]]
     assert (result["peak_hz"], snr) == (pytest.approx(10, abs=0.3), sorted(snr, reverse=True))
-    assert abs(unit_length(result["components"][0]["pattern"]) @ unit_length(centred(mixing @ MAPS[0]))) > 0.9
+    planted = (mixing @ MAPS[0])[[TEN_TWENTY.index(name) for name in result["electrodes"]]]
+    assert abs(unit_length(result["components"][0]["pattern"]) @ unit_length(centred(planted))) > 0.9
     assert 0 < min(result["complexity"]) <= max(result["complexity"]) < np.log(10)
 
 

@@ -95,7 +95,7 @@ def test_a_review_follows_a_rename_but_not_a_name(cli, edf, tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "cause"),
-    [(lambda t: t[:150], "damaged"), (lambda t: t.replace('"version": 1', '"version": 9'), "newer")],
+    [(lambda t: t[:150], "damaged"), (lambda t: t.replace('"version": 2', '"version": 9'), "newer")],
 )
 def test_an_unreadable_review_is_left_intact(cli, edf, open_window, change, cause):
     cli("marks", edf, "--add", 3)

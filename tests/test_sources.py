@@ -38,7 +38,7 @@ SHELLS = {"relative_radii": np.array(RADII_MM) / 85, "sigmas": (0.33, 1.0, 0.004
 @pytest.fixture(scope="module")
 def planted(shared):
     return {
-        f"{case.name} {focus.label}": (average_at(case.recording, case.sensors, focus.marks_s.tolist(), ""), focus)
+        f"{case.name} {focus.label}": (average_at(case.eeg, focus.marks_s.tolist(), ""), focus)
         for case in given_cases()
         for focus in case.foci
     }
@@ -168,7 +168,7 @@ def test_near_dependent_sources_are_warned_of(paper):
 
 def test_fewer_spikes_give_a_larger_uncertainty(shared):
     case = next(given_cases())
-    few, many = (average_at(case.recording, case.sensors, case.foci[0].marks_s[:n].tolist(), "") for n in (6, 40))
+    few, many = (average_at(case.eeg, case.foci[0].marks_s[:n].tolist(), "") for n in (6, 40))
     spreads = [
         uncertainty_mm(Solution(a, editing.first_model(a, editing.starting_model(a, HeadChoice()), 1)))["S1"]
         for a in (few, many)

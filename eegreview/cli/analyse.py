@@ -4,7 +4,6 @@ from pathlib import Path
 
 from eegreview.cli import options, report
 from eegreview.marks.files import write_candidates
-from eegreview.marks.mark import artifact_spans
 from eegreview.review.candidates import Candidates
 from eegreview.spikes.average_files import write_average
 from eegreview.spikes.detect import detect
@@ -19,7 +18,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     review, folder = options.open_review(args), args.output
     with options.progress_line() as progress:
-        clusters = detect(review.recording, review.sensors, artifact_spans(review.marks), progress)
+        clusters = detect(review.eeg, progress)
     draft = review.copy()
     Candidates(draft).take_detection(clusters)
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 from eegreview.cli import options
-from eegreview.common.errors import InputError, counted, listed
+from eegreview.common.errors import InputError, listed
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
 from eegreview.montage.source25 import source25
 from eegreview.review.review import Review
@@ -34,13 +34,12 @@ def _average(args: Namespace, review: Review) -> Average:
                 f"The file has no event {label!r}; it has {listed(sorted({n.text for n in notes})) or 'none'}"
             )
     aligned = args.events is None if args.align is None else args.align
-    return average_at(review.recording, review.sensors, times_s, label, aligned=aligned)
+    return average_at(options.eeg_of(args, review), times_s, label, aligned=aligned)
 
 
 def run(args: Namespace) -> None:
     average = _average(args, options.open_review(args))
-    if average.left_out:
-        options.warn(f"{counted(average.left_out, 'mark')} at a gap or an edge left out.")
+    options.warn(*average.remarks, average.caution)
     names, weights = average.eeg
     scalp, peak_s = average.signals.through(weights), average.peak_s
     electrode, source = names[largest_trace(scalp, peak_s)], None
@@ -54,7 +53,9 @@ def run(args: Namespace) -> None:
         write_average(args.output, average)
     result = {
         "count": average.count,
-        "left_out": average.left_out,
+        "left_out": sum(average.left_out.values()),
+        "left_out_for": dict(average.left_out),
+        "stands_out": average.stands_out,
         "times_s": average.times_s.tolist(),
         "outliers_s": average.times_s[average.outliers].tolist(),
         "peak_electrode": electrode,
@@ -62,4 +63,5 @@ def run(args: Namespace) -> None:
         "focality": focality,
     }
     rows = [("Averaged", average.count), ("Largest electrode", electrode), ("Largest source", source or "-")]
+    rows += [("Stands out", "yes" if average.stands_out else "no: it may be chance")]
     options.report(args, result, rows + [(f"F(1), {name}", f"{f[0]:.0%}") for name, f in focality.items() if f])

@@ -55,6 +55,7 @@ def _here(jobs: int) -> Iterator[Executor]:
 def _flags(args: Namespace) -> tuple[str, ...]:
     values = {"unit": args.unit, "positions": args.positions and args.positions.absolute(), "axes": args.axes}
     flags = [f"--{name}={value}" for name, value in values.items() if value] + [f"--bad={name}" for name in args.bad]
+    flags += [f"--keep={name}" for name in args.keep] + ["--no-check"] * args.no_check
     return (*flags, *["--invert"] * args.invert, *["--patient"] * args.patient)
 
 

@@ -2,7 +2,6 @@ from argparse import ArgumentParser, Namespace
 
 from eegreview.cli import options
 from eegreview.marks.files import write_candidates
-from eegreview.marks.mark import artifact_spans
 from eegreview.spikes.detect import detect
 
 
@@ -15,9 +14,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     review = options.open_review(args)
-    artifacts = artifact_spans(options.marks_of(args, review))
     with options.progress_line() as progress:
-        clusters = detect(review.recording, review.sensors, artifacts, progress)
+        clusters = detect(options.eeg_of(args, review), progress)
     if args.output:
         write_candidates(args.output, (candidate for cluster in clusters for candidate in cluster.candidates()))
     result = {

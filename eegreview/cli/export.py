@@ -1,19 +1,24 @@
+import math
 from argparse import ArgumentParser, Namespace
 
 from eegreview.cli import options
 from eegreview.common.errors import InputError
 from eegreview.common.files import by_ending
+from eegreview.review.montages import Montages
 from eegreview.review.review import Review
 from eegreview.review.trace_files import Excerpt, write_traces
-from eegreview.review.viewport import Display
+from eegreview.review.viewport import PAGE_LIMITS_S, Display
 from eegreview.review.workspace import Workspace
 
 
 def _write_traces(args: Namespace, review: Review) -> None:
     stop_s = review.recording.duration_s if args.stop is None else args.stop
-    excerpt = Excerpt(options.montage_of(args, review), options.filters_of(args), args.start, stop_s, args.patient)
+    montages = Montages(review)
+    montage = montages.over_time(montages.resolve(args.montage))
+    options.warn(*montage.at(args.start).montage.notes)
+    excerpt = Excerpt(montage, options.filters_of(args), args.start, stop_s, args.patient)
     with options.progress_line() as progress:
-        write_traces(args.output, review, excerpt, progress)
+        options.warn(*write_traces(args.output, review, excerpt, progress))
 
 
 def _write_page(args: Namespace, review: Review) -> None:
@@ -44,7 +49,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     write = by_ending(args.output, WRITERS, "an export")
-    review = options.open_review(args)
+    stop_s = args.stop or (args.start + PAGE_LIMITS_S[1] if write is _write_page else math.inf)
+    review = options.open_review(args, checked=(args.start, stop_s))
     recording = review.recording
     if not 0 <= args.start < recording.duration_s:
         raise InputError(f"--start {args.start:g} is outside the recording (0 to {recording.duration_s:g} s)")

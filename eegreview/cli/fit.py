@@ -46,7 +46,7 @@ def run(args: Namespace) -> None:
         asdict(s) | {"kind": s.kind, "region": s.region, "peak_s": peaks_s[s.name], "moment_nam": solution.peak(s)[1]}
         for s in model.sources
     ]
-    results = {"sources": sources, "residual_variance": residual}
+    results = {"sources": sources, "residual_variance": residual, "stands_out": average.stands_out}
     if args.output:
         write_model(args.output, model, results)
     rows = [
@@ -55,4 +55,10 @@ def run(args: Namespace) -> None:
     ]
     data = "onset-filtered" if model.onset_filter else "unfiltered"
     summary = (f"Residual variance {residual:.1%} of the {data} average, in {model.head}",)
-    options.report(args, model.to_json() | results, [("Source", "Region", "MNI, mm", "Peak, ms"), *rows, summary])
+    table = [
+        ("Source", "Region", "MNI, mm", "Peak, ms"),
+        *rows,
+        summary,
+        *[(solution.warning,)] * bool(average.caution),
+    ]
+    options.report(args, model.to_json() | results | {"warnings": [solution.warning] * bool(solution.warning)}, table)

@@ -10,7 +10,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    review = options.open_review(args)
+    review = options.open_review(args, checked=None)
     recording = review.recording
     result = {
         "duration_s": recording.duration_s,

@@ -18,6 +18,7 @@ COMMANDS = {
     "view": "open a recording in the window",
     "demo": "open a simulated recording",
     "info": "describe a recording",
+    "check": "find faulty electrodes and artifact",
     "montage": "export a montage's matrix",
     "export": "export traces, or a page as a picture",
     "marks": "list, add, import or export marks",

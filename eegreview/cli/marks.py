@@ -21,7 +21,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     if args.output:
         by_ending(args.output, WRITERS, "a table of marks")
-    review = options.open_review(args, quietly=True)
+    review = options.open_review(args, quietly=True, checked=None)
     if review.store.unreadable:
         raise InputError(review.store.unreadable)
     added = [Mark(time_s, args.duration, args.label, kind_of(args.label, args.duration)) for time_s in args.add]

@@ -15,9 +15,14 @@ from eegreview.marks.files import read_marks
 from eegreview.marks.mark import Mark, artifact_spans
 from eegreview.marks.spans import Span, without
 from eegreview.montage.montage import Montage
+from eegreview.montage.sensors import Sensors
+from eegreview.quality.checked import CheckedEEG
+from eegreview.quality.choices import apply_check
+from eegreview.quality.words import set_aside_text
 from eegreview.recording.channels import MICROVOLTS_PER, voltage_unit
 from eegreview.recording.filters import ROUTINE, UNFILTERED, Filters
 from eegreview.review.averages import overridden
+from eegreview.review.check_cache import WHOLE
 from eegreview.review.montages import Montages
 from eegreview.review.review import Overrides, Review
 from eegreview.sources.heads import HeadChoice
@@ -47,6 +52,10 @@ def add_corrections(parser: ArgumentParser) -> None:
     parser.add_argument("--invert", action="store_true", help="the file's polarity is the wrong way round")
     parser.add_argument("--positions", type=Path, metavar="F", help="measured electrodes: .elp, .sfp, .elc, .tsv, .csv")
     parser.add_argument("--axes", metavar="RAS", help="where their x, y and z point, if nothing in the file tells")
+    parser.add_argument(
+        "--keep", nargs="+", action="extend", default=[], metavar="NAME", help="electrodes to use, faulty or not"
+    )
+    parser.add_argument("--no-check", action="store_true", help="use every electrode and every stretch as recorded")
 
 
 def add_recording(parser: ArgumentParser) -> None:
@@ -83,17 +92,27 @@ def warn(*lines: str) -> None:
 
 
 def overrides_of(args: Namespace) -> Overrides:
-    return Overrides(args.bad, args.unit, args.invert, args.positions, args.axes)
+    return Overrides(args.bad, args.unit, args.invert, args.positions, args.axes, args.keep, not args.no_check)
 
 
-def open_review(args: Namespace, *, quietly: bool = False) -> Review:
-    """The recording with its stored corrections and those of the arguments."""
+def open_review(args: Namespace, *, quietly: bool = False, checked: Span | None = WHOLE) -> Review:
+    """The recording with its stored corrections and those of the arguments, `checked` over that stretch."""
     review = Review.open(args.file, overrides_of(args))
     if output := getattr(args, "output", None):
         review.refuse_own_files(output)
+    if checked:
+        with progress_line() as progress:
+            review.check_now(progress, checked)
     if not quietly:
-        warn(*review.warnings(), review.store.unreadable)
+        faults = set_aside_text(review.eeg)
+        warn(*review.warnings(), review.store.unreadable, faults and f"Set aside: {faults}. --keep overrules this.")
     return review
+
+
+def eeg_of(args: Namespace, review: Review) -> CheckedEEG:
+    """With the artifacts of a table of marks beside the stored ones."""
+    marked = artifact_spans([*marks_of(args, review), *review.marks])
+    return apply_check(review.recording, review.eeg.own_sensors, review.found, review.choices, marked)
 
 
 def add_stretch(parser: ArgumentParser, band: tuple[float, float]) -> None:
@@ -103,10 +122,9 @@ def add_stretch(parser: ArgumentParser, band: tuple[float, float]) -> None:
     add_marks(parser)
 
 
-def spans_of(args: Namespace, review: Review) -> list[Span]:
-    """The chosen stretch, less the artifact spans."""
-    stop_s = review.recording.duration_s if args.stop is None else args.stop
-    return without([(args.start, stop_s)], artifact_spans(marks_of(args, review)))
+def spans_of(args: Namespace, eeg: CheckedEEG) -> list[Span]:
+    """The chosen stretch, less its artifact."""
+    return without([(args.start, eeg.recording.duration_s if args.stop is None else args.stop)], eeg.spoilt_spans)
 
 
 def add_head(parser: ArgumentParser) -> None:
@@ -144,9 +162,9 @@ def open_average(args: Namespace) -> Average:
     return overridden(average, overrides_of(args))
 
 
-def montage_of(args: Namespace, review: Review) -> Montage:
+def montage_of(args: Namespace, review: Review, sensors: Sensors | None = None) -> Montage:
     montages = Montages(review)
-    montage = montages[montages.resolve(args.montage)]
+    montage = montages.build(montages.resolve(args.montage), sensors or review.sensors)
     warn(*montage.notes)
     return montage
 

@@ -19,10 +19,13 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     review = options.open_review(args)
-    sensors, montage = review.sensors, options.montage_of(args, review).brain_traces()
+    eeg = options.eeg_of(args, review)
+    spans = options.spans_of(args, eeg)
+    sensors = eeg.sensors_during(spans)
+    montage = options.montage_of(args, review, sensors).brain_traces()
     sensors.require(2, "A spatial pattern")
     with options.progress_line() as progress:
-        spectra = cross_spectra(review.recording, options.spans_of(args, review), progress, max(args.band[1], 2))
+        spectra = cross_spectra(eeg.cleaned, spans, progress, max(args.band[1], 2))
     patterns = spatial_patterns(spectra.covariance(args.band), montage.matrix, sensors)
     by_trace = dict(zip(montage.labels, patterns.tolist(), strict=True))
     if args.output:

@@ -6,7 +6,7 @@ import numpy as np
 from eegreview.cli import options
 from eegreview.common.files import by_ending, replacing
 from eegreview.head.template import anatomy
-from eegreview.montage.adaptive import background_covariance
+from eegreview.quality.covariance import covariances
 from eegreview.review.review import Review
 from eegreview.sources.estimators import ESTIMATORS, Resolution, of_estimator, of_montage
 from eegreview.sources.metrics import METRICS, metrics
@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _for_estimator(args: Namespace, review: Review) -> Result:
-    resolution = of_estimator(args.method, review.sensors, background_covariance(review.recording, review.sensors))
+    resolution = of_estimator(args.method, review.sensors, covariances(review.eeg, review.sensors).background)
     psf, ctf = (
         {name: float(v.mean()) for name, v in metrics(resolution, f, list(METRICS)).items()} for f in ("psf", "ctf")
     )

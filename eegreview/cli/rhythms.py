@@ -21,7 +21,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     review = options.open_review(args)
-    recording, sensors, spans = review.recording, review.sensors, options.spans_of(args, review)
+    eeg = options.eeg_of(args, review)
+    spans = options.spans_of(args, eeg)
+    recording, sensors = eeg.cleaned, eeg.sensors_during(spans)
     with options.progress_line() as progress:
         spectra = cross_spectra(recording, spans, stage(progress, 0, 0.8))
         found = find_rhythms(recording, sensors, spans, spectra, args.band, by_ica=args.method == "ica")

@@ -2,7 +2,6 @@ from argparse import ArgumentParser, Namespace
 
 from eegreview.cli import options
 from eegreview.marks.files import write_candidates
-from eegreview.marks.mark import artifact_spans
 from eegreview.spikes.detect import Cluster
 from eegreview.spikes.search import search
 
@@ -23,7 +22,7 @@ def run(args: Namespace) -> None:
     marks = options.marks_of(args, review)
     label, times_s = options.of_type(marks, args.label)
     with options.progress_line() as progress:
-        found = search(review.recording, review.sensors, times_s, artifact_spans([*marks, *review.marks]), progress)
+        found = search(options.eeg_of(args, review), times_s, progress)
     found = found.above(found.threshold if args.threshold is None else args.threshold)
     spikes = Cluster(label, found.times_s, found.scores).candidates()
     if args.output:

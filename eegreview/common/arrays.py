@@ -38,3 +38,17 @@ def refined_peak(values: Array, index: int) -> float:
     before, at, after = values[index - 1 : index + 2]
     bend = before - 2 * at + after
     return index + (float(np.clip(0.5 * (before - after) / bend, -0.5, 0.5)) if bend < 0 else 0.0)
+
+
+def runs_of(mask: Mask) -> list[tuple[int, int]]:
+    """The first index of each run of True, and the index after its last."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def grown(seeds: Mask, soil: Mask) -> Mask:
+    """The runs of `soil` that hold a seed: a verdict needs more to begin than to go on."""
+    result = np.zeros_like(seeds)
+    for first, stop in runs_of(soil | seeds) if seeds.any() else ():
+        result[first:stop] = seeds[first:stop].any()
+    return result

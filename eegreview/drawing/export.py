@@ -9,6 +9,7 @@ from pathlib import Path
 from PyQt6.QtCore import QMarginsF, QRectF, Qt
 from PyQt6.QtGui import QColor, QGuiApplication, QImage, QPageLayout, QPageSize, QPaintDevice, QPainter, QPdfWriter
 
+from eegreview.common.errors import listed
 from eegreview.common.files import by_ending, replacing
 from eegreview.drawing.flags import flags_between
 from eegreview.drawing.page import Page, Surface, make_sheet
@@ -41,7 +42,10 @@ def caption(workspace: Workspace, display: Display, page: Page) -> str:
         f"from {clock_text(recording.started, page.start_s)}",
         *workspace.review.corrections(),
     ]
-    return "  ·  ".join(parts + ["* estimated or bad"] * any(trace.caveat for trace in montage.traces))
+    stretches = workspace.review.eeg.stretches_between(page.start_s, page.stop_s)
+    if faults := dict(fault for stretch in stretches for fault in stretch.faults):
+        parts.append(f"Set aside: {listed(faults)}")
+    return "  ·  ".join(parts + ["* estimated or bad"] * any(trace.caveat for trace in page.traces))
 
 
 def paint_whole_page(
@@ -61,6 +65,7 @@ def paint_whole_page(
     page.paint_labels(painter)
     page.paint_times(painter)
     page.paint_flags(painter, flags_between(workspace, page.start_s, page.stop_s, theme))
+    page.paint_changes(painter)
     page.paint_calibration(painter)
     line = QRectF(0, inner.height, surface.width, below)
     painter.fillRect(line, QColor(theme.margin))

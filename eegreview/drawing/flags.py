@@ -13,6 +13,10 @@ def flags_between(workspace: Workspace, start_s: float, stop_s: float, theme: Th
         Flag(note.onset_s, note.duration_s, note.text, QColor(theme.faint), dashed=True)
         for note in workspace.annotations.between(start_s, stop_s)
     ]
+    notes += [
+        Flag(a.onset_s, a.duration_s, a.kind, QColor(theme.faint), dashed=True)
+        for a in workspace.review.eeg.found_artifacts.between(start_s, stop_s)
+    ]
     current = workspace.candidates.current
     proposed = [
         Flag(c.onset_s, 0, f"{c.label}?", theme.mark_colour("spike", c.label), dashed=True, selected=c is current)

@@ -4,13 +4,15 @@ import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from eegreview.drawing.sheet import Sheet, row_places
-from eegreview.drawing.theme import Theme, font, translucent
+from eegreview.drawing.theme import FAULTY, Theme, font, translucent
 from eegreview.montage.montage import Trace
+from eegreview.quality.words import change_text
 from eegreview.recording.clock import clock_text, duration_text
 from eegreview.review.traces import Traces, round_up
 from eegreview.review.viewport import PAGE_LIMITS_S, Display
@@ -91,6 +93,11 @@ class Page:
     def stop_s(self) -> float:
         return self.time_at(self.surface.width)
 
+    @cached_property
+    def traces(self) -> list[Trace]:
+        """With the caveats that they have on this page."""
+        return self.sheet.traces.changing.traces_between(self.start_s, self.stop_s)
+
     def x_of(self, time_s: float) -> float:
         return self.area.left() + time_s * self.sheet.px_per_s - self.left
 
@@ -105,7 +112,7 @@ class Page:
 
     def electrode_at(self, x: float, y: float) -> str | None:
         """The electrode whose name is under a point in the gutter."""
-        trace = self.sheet.traces.montage.traces[self.row_at(y)]
+        trace = self.traces[self.row_at(y)]
         if len(trace.electrodes) < 2:
             return trace.electrodes[0] if trace.electrodes else None
         second = label_text(trace).rpartition("-")[2]
@@ -119,7 +126,7 @@ class Page:
     def paint_labels(self, painter: QPainter, chosen_row: int | None = None) -> None:
         sheet, area = self.sheet, self.area
         painter.fillRect(0, 0, area.left(), self.surface.height, QColor(sheet.theme.margin))
-        for row, trace in enumerate(sheet.traces.montage.traces):
+        for row, trace in enumerate(self.traces):
             if not 0 <= (y := sheet.baselines[row]) <= area.height():
                 continue
             box = QRectF(0, area.top() + y - sheet.row_height / 2, self._labels_end, sheet.row_height)
@@ -144,6 +151,25 @@ class Page:
                 painter.drawText(
                     QPointF(x + 3 * scale, y + 14 * scale), clock_text(sheet.traces.recording.started, time_s)
                 )
+
+    def paint_changes(self, painter: QPainter) -> None:
+        """A line where the good electrodes change, and the reason wherever the montage cannot be made."""
+        changing, area, scale = self.sheet.traces.changing, self.area, self.sheet.scale
+        painter.save()
+        painter.setClipRect(area)
+        painter.setFont(font(11 * scale, bold=True))
+        for number, (before, after) in enumerate(pairwise(changing.eeg.stretches_between(self.start_s, self.stop_s))):
+            x, text = self.x_of(after.start_s), change_text(before, after)
+            painter.fillRect(QRectF(x - scale, area.top(), 2 * scale, area.height()), QColor(FAULTY))
+            right = min(x + painter.fontMetrics().horizontalAdvance(text) + 6 * scale, area.right())
+            self._tag(painter, right, area.top() + (31 + 15 * (number % 4)) * scale, text)
+        painter.setFont(font(13 * scale))
+        painter.setPen(QColor(self.sheet.theme.ink))
+        for part in (part for part in changing.parts(self.start_s, self.stop_s) if part.obstacle):
+            left, right = self.x_of(max(part.start_s, self.start_s)), self.x_of(min(part.stop_s, self.stop_s))
+            box = QRectF(left + 8 * scale, area.top(), right - left - 16 * scale, area.height())
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, f"{part.obstacle}.")
+        painter.restore()
 
     def paint_calibration(self, painter: QPainter, title: str = "") -> None:
         """A bar for amplitude and time, with the sign that points up."""

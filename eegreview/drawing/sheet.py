@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -13,12 +13,14 @@ from eegreview.common.arrays import Array, Indices
 from eegreview.drawing.polyline import extremes_by_column, polygon_with_view
 from eegreview.drawing.theme import Theme
 from eegreview.montage.montage import Montage
+from eegreview.quality.changing import Part
 from eegreview.recording.clock import seconds_of_day
 from eegreview.recording.signals import Signals
 from eegreview.review.traces import Traces
 
 _GROUP_GAP = 0.5  # in rows
 _GRID_STEPS_S = (1, 2, 5, 10, 30, 60, 120)
+_trace_colour = lru_cache(maxsize=2048)(Theme.trace_colour)
 
 
 def row_places(montage: Montage) -> tuple[Array, float]:
@@ -61,10 +63,6 @@ class Sheet:
             middles[row] = middle
         return np.asarray(self.baselines - middles * self.px_per_unit)
 
-    @cached_property
-    def _pens(self) -> list[QPen]:
-        return [QPen(self.theme.trace_colour(trace), 1) for trace in self.traces.montage.traces]
-
     def row_at(self, y: float) -> int:
         return int(np.abs(self.baselines - y).argmin())
 
@@ -83,9 +81,23 @@ class Sheet:
         painter.fillRect(0, 0, width, self.height, QColor(self.theme.paper))
         self._paint_grid(painter, left, start_s, stop_s)
         self._paint_gaps(painter, left, width)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for rows, piece in self.traces.between(start_s, stop_s, spare=2):
-            self._paint_lines(painter, left, rows, piece, vector)
+        parts = self.traces.changing.parts(start_s, stop_s)
+        for part in parts:
+            painter.save()
+            if len(parts) > 1 or part.obstacle:
+                self._enter(painter, part, left, width)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            for rows, piece in self.traces.of_part(part, start_s, stop_s, spare=2):
+                self._paint_lines(painter, left, part.montage, rows, piece, vector)
+            painter.restore()
+
+    def _enter(self, painter: QPainter, part: Part, left: int, width: int) -> None:
+        """Keeps the lines to the part's own time, and shades that if there are none."""
+        low, high = (round(np.clip(t * self.px_per_s - left, -1, width + 1)) for t in (part.start_s, part.stop_s))
+        area = QRectF(low, 0, high - low, self.height)
+        painter.setClipRect(area, Qt.ClipOperation.IntersectClip)
+        if part.obstacle:
+            painter.fillRect(area, QColor(self.theme.margin))
 
     def _paint_grid(self, painter: QPainter, left: int, start_s: float, stop_s: float) -> None:
         steps = [(0.2, self.theme.fine_grid)] if self.px_per_s > 80 * self.scale else []
@@ -105,7 +117,9 @@ class Sheet:
                 if stop_s < math.inf:
                     painter.fillRect(area, QBrush(QColor(self.theme.grid), Qt.BrushStyle.BDiagPattern))
 
-    def _paint_lines(self, painter: QPainter, left: int, rows: Indices, piece: Signals, vector: bool) -> None:
+    def _paint_lines(
+        self, painter: QPainter, left: int, montage: Montage, rows: Indices, piece: Signals, vector: bool
+    ) -> None:
         x, values = piece.times_s * self.px_per_s, piece.data
         if piece.rate_hz > 3 * self.px_per_s:
             x, values = extremes_by_column(x, values)
@@ -117,7 +131,7 @@ class Sheet:
             if not -margin < self.baselines[row] < self.height + margin:
                 continue
             points[:, 1] = line
-            painter.setPen(QPen(self._pens[row].color(), 0.55 * self.scale) if vector else self._pens[row])
+            painter.setPen(QPen(_trace_colour(self.theme, montage.traces[row]), 0.55 * self.scale if vector else 1))
             painter.drawPolyline(polygon)
             if self.scale > 1.6 and not vector:
                 # Qt strokes a pen wider than one pixel 25 times slower than it strokes a thin one twice.

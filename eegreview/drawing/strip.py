@@ -14,7 +14,7 @@ from PyQt6.QtGui import QColor, QImage, QPainter
 from eegreview.common.arrays import Array
 from eegreview.drawing.page import GUTTER
 from eegreview.drawing.scalp_map import image_of
-from eegreview.drawing.theme import Theme, font, translucent
+from eegreview.drawing.theme import DOUBTFUL, FAULTY, Theme, font, translucent
 from eegreview.marks.mark import MarkKind
 from eegreview.marks.spans import Span
 from eegreview.recording.clock import clock_text, duration_text
@@ -60,7 +60,9 @@ class Strip:
 
     @cached_property
     def lanes(self) -> dict[str, Lane]:
-        heights = {"marks": 12, "spectra": 68 if self.expanded else 34} | ({"aeeg": 48} if self.expanded else {})
+        heights = {"marks": 12, "signal": 11, "spectra": 68 if self.expanded else 34} | (
+            {"aeeg": 48} if self.expanded else {}
+        )
         heights |= {f"type {label}": 18 for label in self._types} | {"read": 4, "times": 13}
         tops = np.cumsum([1, *(height + 1 for height in heights.values())]).tolist()
         return dict(zip(heights, zip(tops, heights.values(), strict=False), strict=True))
@@ -92,6 +94,7 @@ class Strip:
             self._paint_aeeg(painter, self.trends)
         self.fill(painter, recording.gaps, (1, self.lanes["read"][0] - 2), QColor(self.theme.grid))
         self._paint_marks(painter)
+        self._paint_signal(painter)
         for label in self._types:
             self._paint_rate(painter, label)
         self._paint_times(painter)
@@ -146,6 +149,17 @@ class Strip:
         for key, spans in groups.items():
             self.fill(painter, spans, lane, self.theme.mark_colour(*key))
         self._name(painter, lane, "Marks")
+
+    def _paint_signal(self, painter: QPainter) -> None:
+        """Electrodes above, darker where more are set aside; artifact below."""
+        review, (top, height) = self.workspace.review, self.lanes["signal"]
+        doubted = (span for fault in review.found.faults if not fault.set_aside for span in fault.spans)
+        self.fill(painter, doubted, (top, 6), QColor(DOUBTFUL))
+        for stretch in (stretch for stretch in review.eeg.stretches if stretch.faults):
+            span = max(0.0, stretch.start_s), min(stretch.stop_s, review.recording.duration_s)
+            self.fill(painter, [span], (top, 6), QColor(FAULTY).darker(min(60 + 25 * len(stretch.faults), 190)))
+        self.fill(painter, review.eeg.spoilt_spans, (top + 6, height - 6), QColor(self.theme.faint))
+        self._name(painter, (top, height), "Signal")
 
     def _paint_rate(self, painter: QPainter, label: str) -> None:
         """Accepted spikes solid, and above them the unreviewed candidates, pale."""

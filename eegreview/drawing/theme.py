@@ -49,6 +49,7 @@ DARK = Theme(
     ("#ffa733", "#35c9b8", "#c98bf0", "#a5d43c", "#ff6fb0", "#6cb2ff", "#d9a06b", "#9fb8c4", "#f0dc5a", "#ff8a80"),
 )  # fmt: skip
 PRINT = Theme(**{**vars(PAPER), "paper": "#ffffff", "margin": "#ffffff", "fine_grid": "#f3f3f3", "grid": "#d0d0d0"})
+FAULTY, DOUBTFUL = "#f0685c", "#ffd06a"  # the same in every theme
 THEMES = {"paper": PAPER, "dark": DARK}
 
 

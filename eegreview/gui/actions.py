@@ -125,6 +125,9 @@ MENUS: dict[str, list[Action | None]] = {
         Action("Save the average…", "", lambda w: spike_commands.save_average(w.desk)),
     ],
     "&Recording": [
+        Action("Apply the check of the signal", "", lambda w: w.workspace.review.toggle_checking(),
+               lambda w: w.workspace.review.document.checking),
+        None,
         Action("Name the channels…", "", lambda w: channels.ask(w.desk)),
         Action("Correct the unit…", "", lambda w: recording_commands.correct_unit(w.desk)),
         Action("Invert the polarity", "", lambda w: w.workspace.review.toggle_polarity(),

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog, QInputDialog, QWidget
 
-from eegreview.common.progress import Progress
 from eegreview.drawing.theme import Theme
 from eegreview.gui.memo import Memo
 from eegreview.gui.worker import Worker
@@ -52,17 +51,11 @@ class Desk:
     def save_as(self, title: str, stem: str, endings: Iterable[str], write: Callable[[Path], list[str] | None]) -> None:
         """`write` may return warnings."""
         if target := self.ask_target(title, stem, endings):
-            self.warn(" ".join(write(target) or ()))
-            self.say(f"Saved {target}")
+            self.saved(target, write(target))
 
-    def save_slowly(
-        self, title: str, stem: str, endings: Iterable[str], write: Callable[[Path, Progress], object]
-    ) -> None:
-        if target := self.ask_target(title, stem, endings):
-            saved = f"Saved {target}"
-            self.worker.run(
-                f"Writing {target.name}", lambda progress: write(target, progress), lambda _: self.say(saved)
-            )
+    def saved(self, target: Path, warnings: list[str] | None) -> None:
+        self.warn(" ".join(warnings or ()))
+        self.say(f"Saved {target}")
 
 
 def ask_file(parent: QWidget, title: str, endings: Iterable[str], folder: Path) -> Path | None:

@@ -8,27 +8,33 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices, QPageLayout, QPainter
 
 from eegreview.common.errors import InputError
-from eegreview.common.progress import Progress
 from eegreview.drawing import export
+from eegreview.gui.checking import after_check
 from eegreview.gui.desk import Desk
 from eegreview.gui.dialogs.dialog import Dialog
 from eegreview.gui.widgets import Choice, check, column, label
 from eegreview.montage import matrix_files
+from eegreview.quality.words import validity_text
 from eegreview.review import trace_files
 from eegreview.review.viewport import Display
 from eegreview.review.workspace import Workspace
 
 
 def export_matrix(desk: Desk) -> None:
-    workspace = desk.workspace
-    name = workspace.viewport.display.montage
-    montage, sensors = workspace.montages[name], workspace.review.sensors
-    desk.save_as(
-        "Export the montage's matrix",
-        Path(name).stem,
-        matrix_files.WRITERS,
-        lambda path: matrix_files.write_matrix(path, montage, workspace.review.recording, sensors),
-    )
+    """The one in force in the middle of the page."""
+    workspace, viewport = desk.workspace, desk.workspace.viewport
+    name, time_s = viewport.display.montage, min(viewport.start_s + viewport.width_s / 2, viewport.duration_s)
+
+    def write(path: Path) -> None:
+        eeg = workspace.review.eeg
+        sensors, validity = eeg.sensors_at(time_s), validity_text(eeg, time_s)
+        warnings = matrix_files.write_matrix(
+            path, workspace.montages.build(name, sensors), eeg.recording, sensors, validity
+        )
+        desk.saved(path, warnings + [f"The matrix is that of this page. {validity}"] * (len(eeg.stretches) > 1))
+
+    if target := desk.ask_target("Export the montage's matrix", Path(name).stem, matrix_files.WRITERS):
+        after_check(desk, partial(write, target))
 
 
 def import_matrix(desk: Desk) -> None:
@@ -40,21 +46,25 @@ def import_matrix(desk: Desk) -> None:
 
 
 def export_traces(desk: Desk) -> None:
-    viewport, review = desk.workspace.viewport, desk.workspace.review
-    montage, filters = desk.workspace.montages.shown(viewport.display.montage), viewport.display.filters
+    viewport, review, montages = desk.workspace.viewport, desk.workspace.review, desk.workspace.montages
+    name, filters = viewport.display.montage, viewport.display.filters
     stretch = Choice(
         lambda _: None,
         [("The whole recording", (0.0, viewport.duration_s)), ("This page", (viewport.start_s, viewport.stop_s))],
     )
     identified = check("In EDF+, keep the patient, the date and the file's own annotations", lambda: None)
-    if Dialog(desk.window, "Export traces", column(label(f"{montage.title}, {filters}"), stretch, identified)).exec():
-        start_s, stop_s = stretch.value
-        excerpt = trace_files.Excerpt(montage, filters, start_s, stop_s, identified.isChecked())
+    prompt = label(f"{montages[name].title}, {filters}")
+    if not Dialog(desk.window, "Export traces", column(prompt, stretch, identified)).exec():
+        return
+    (start_s, stop_s), is_identified = stretch.value, identified.isChecked()
 
-        def write(path: Path, progress: Progress) -> None:
-            trace_files.write_traces(path, review, excerpt, progress)
+    def write(path: Path) -> None:
+        excerpt = trace_files.Excerpt(montages.shown(name), filters, start_s, stop_s, is_identified)
+        work = partial(trace_files.write_traces, path, review, excerpt)
+        desk.worker.run(f"Writing {path.name}", work, partial(desk.saved, path))
 
-        desk.save_slowly("Export traces", "traces", trace_files.WRITERS, write)
+    if target := desk.ask_target("Export traces", "traces", trace_files.WRITERS):
+        after_check(desk, partial(write, target))
 
 
 def export_page(desk: Desk) -> None:
@@ -93,7 +103,7 @@ def make_report(desk: Desk) -> None:
     if not (path := desk.ask_target("Save the report", "report", [".pdf"])):
         return
     own, display = Workspace(desk.workspace.review.copy(), Display()), desk.workspace.viewport.display
-    own.montages.recipes |= desk.workspace.montages.recipes
+    own.montages.recipes = desk.workspace.montages.recipes | own.montages.recipes
     own.viewport.restyle(**vars(display))
 
     def done(warnings: list[str]) -> None:

@@ -15,10 +15,10 @@ from eegreview.drawing.polyline import polygon_of
 from eegreview.drawing.scalp_map import paint_map
 from eegreview.drawing.theme import Theme, font
 from eegreview.marks.mark import Candidate
-from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Sensors
+from eegreview.montage.sensors import FEWEST_FOR_SPLINES
+from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.clock import clock_text
 from eegreview.recording.filters import SPIKE_REVIEW, filter_whole
-from eegreview.recording.recording import Recording
 from eegreview.review.review import Review
 from eegreview.spikes.average import read_epoch
 from eegreview.spikes.background import eeg_weights
@@ -28,10 +28,10 @@ _TRACES, _WINDOW_S = 4, (-0.5, 0.6)
 
 
 @lru_cache(maxsize=64)
-def _epoch(recording: Recording, sensors: Sensors, time_s: float) -> tuple[Array, Array]:
+def _epoch(eeg: CheckedEEG, time_s: float) -> tuple[Array, Array]:
     """The EEG in the spike-review band, and its map at the candidate."""
-    epoch = read_epoch(recording, time_s, _WINDOW_S)
-    data = filter_whole(eeg_weights(sensors) @ epoch.data, SPIKE_REVIEW, epoch.rate_hz)
+    epoch = read_epoch(eeg.cleaned, time_s, _WINDOW_S)
+    data = filter_whole(eeg_weights(eeg.sensors) @ epoch.data, SPIKE_REVIEW, epoch.rate_hz)
     return data, data[:, epoch.index_of(0)]
 
 
@@ -65,7 +65,7 @@ class Gallery(QWidget):
         }
 
     def _read(self, candidate: Candidate) -> tuple[Array, Array]:
-        return _epoch(self._review.recording, self._review.sensors, candidate.onset_s)
+        return _epoch(self._review.eeg, candidate.onset_s)
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:

@@ -21,6 +21,7 @@ class Overview(QWidget):
         super().__init__()
         self._desk, self._workspace = desk, desk.workspace
         self.trends: Trends | None = None
+        self._made_from: object = None
         is_long = desk.workspace.viewport.duration_s >= _LONG_S
         self._layout, self._key = layout, f"trends of {'long' if is_long else 'short'} recordings"
         self.expanded = layout.get(self._key, str(is_long)) == "True"
@@ -30,6 +31,7 @@ class Overview(QWidget):
         self._workspace.candidates.changed.subscribe(self._redraw)
         self._workspace.review.marks_changed.subscribe(self._redraw)
         self._workspace.annotations_changed.subscribe(self._redraw)
+        self._workspace.review.check_changed.subscribe(self._redraw)
         self._workspace.review.signal_changed.subscribe(self.compute)
         self._redraw()
 
@@ -40,20 +42,23 @@ class Overview(QWidget):
 
     def compute(self) -> None:
         """What is cached; failing that, a sketch at once and the whole pass after it."""
-        recording, montages = self._workspace.review.recording, self._workspace.montages
+        eeg, montages = self._workspace.review.eeg, self._workspace.montages
         montage = montages[montages.first_possible("longitudinal")].brain_traces()
+        if self._made_from == (made_from := (eeg.recording, eeg.stretches, montage.matrix.tobytes())):
+            return
+        self._made_from = made_from
         run = partial(self._desk.worker.run, "Trends", failed=lambda _: self._take(None), quiet=True)
 
         def after_sketch(sketch: Trends) -> None:
             self._take(sketch)
-            run(partial(make_trends, recording, montage), self._take)
+            run(partial(make_trends, eeg, montage), self._take)
 
         def after_cache(kept: Trends | None) -> None:
             self._take(kept)
             if kept is None:
-                run(partial(trends, recording, montage, sketch=True), after_sketch)
+                run(partial(trends, eeg.mended, montage, sketch=True), after_sketch)
 
-        run(lambda _: kept_trends(recording, montage), after_cache)
+        run(lambda _: kept_trends(eeg, montage), after_cache)
 
     def _take(self, found: Trends | None) -> None:
         self.trends = found

@@ -40,7 +40,7 @@ class PageView(QWidget):
         for event in (
             workspace.viewport.moved, workspace.viewport.restyled, workspace.montages.changed,
             workspace.review.marks_changed, workspace.selection_changed, workspace.annotations_changed,
-            workspace.candidates.changed, workspace.listening.changed,
+            workspace.candidates.changed, workspace.listening.changed, workspace.review.check_changed,
         ):  # fmt: skip
             event.subscribe(self._invalidate)
         workspace.viewport.moved.subscribe(desk.worker.give_way)
@@ -102,6 +102,7 @@ class PageView(QWidget):
         )
         page.paint_times(painter)
         page.paint_flags(painter, flags_between(workspace, page.start_s, page.stop_s, self._desk.theme))
+        page.paint_changes(painter)
         display, montage = workspace.viewport.display, page.sheet.traces.montage
         title = f"{montage.title}, {display.per_mm(montage.unit):.4g} {montage.unit}/mm"
         page.paint_calibration(painter, title if display.second_montage else "")

@@ -94,7 +94,7 @@ class Pointer:
             self._desk.enter_stage("Rhythms")
         elif name and review.sensors.find(name):
             review.toggle_bad(name)
-            self._desk.say(f"{name} is marked {'bad' if name in review.sensors.bad else 'good'}. Ctrl+Z undoes.")
+            self._desk.say(f"{name} is marked {'bad' if name in review.document.bad else 'good'}. Ctrl+Z undoes.")
 
     def move(self, page: Page, point: QPointF) -> None:
         self._place, time_s = point, page.time_at(point.x())
@@ -151,13 +151,9 @@ class Pointer:
 
     def hint(self, page: Page, point: QPointF) -> str:
         if point.x() < page.area.left():
-            trace = page.sheet.traces.montage.traces[page.row_at(point.y())]
+            trace, bad = page.traces[page.row_at(point.y())], self._workspace.review.document.bad
             name, sensors = page.electrode_at(point.x(), point.y()), self._workspace.review.sensors
-            action = (
-                f"Click to mark {name} {'good' if name in sensors.bad else 'bad'}."
-                if name and sensors.find(name)
-                else ""
-            )
+            action = f"Click to mark {name} {'good' if name in bad else 'bad'}." if name and sensors.find(name) else ""
             return "\n".join(filter(None, [f"{trace.label} ({trace.unit})", trace.caveat, action]))
         if point.y() < page.area.top():
             time_s, reach_s = page.time_at(point.x()), 60 * page.sheet.scale / page.sheet.px_per_s

@@ -1,15 +1,18 @@
 """Commands that correct the recording as it is read."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from eegreview.common.errors import InputError, counted
 from eegreview.common.progress import Progress
+from eegreview.gui.checking import after_check
 from eegreview.gui.desk import Desk
 from eegreview.gui.dialogs.dialog import Dialog
 from eegreview.gui.widgets import Choice, column, label
 from eegreview.head import position_files
 from eegreview.head.positions import AxesUnknown, Direction
 from eegreview.montage.artifacts import Pattern
+from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.channels import MICROVOLTS_PER
 from eegreview.recording.placing import directions_from_file
 from eegreview.review.averages import with_positions
@@ -28,15 +31,19 @@ def correct_artifacts(desk: Desk) -> None:
     prompt = "Remove from every montage what these marks have in common. The spike types marked so far are spared."
     if not Dialog(desk.window, "Correct for an artifact", column(label(prompt, wrap=True), which)).exec():
         return
-    artifact, recording, sensors = which.value, review.recording, review.sensors
+    artifact = which.value
     times_s = {name: [mark.onset_s for mark in review.marks if mark.label == name] for name in labels}
     spikes = [name for name in review.spike_types() if name in times_s and name != artifact]
 
-    def work(progress: Progress) -> tuple[Sequence[Pattern], Mapping[str, Sequence[Pattern]]]:
-        spared = {name: spike_patterns(recording, sensors, times_s[name]) for name in spikes}
-        return artifact_patterns(recording, sensors, times_s[artifact], progress), spared
+    def work(eeg: CheckedEEG, progress: Progress) -> tuple[Sequence[Pattern], Mapping[str, Sequence[Pattern]]]:
+        spared = {name: spike_patterns(eeg, times_s[name]) for name in spikes}
+        return artifact_patterns(eeg, times_s[artifact], progress), spared
 
-    desk.worker.run("Learning the artifact", work, lambda learned: review.correct_for(artifact, *learned))
+    def start() -> None:
+        learn = partial(work, review.eeg)
+        desk.worker.run("Learning the artifact", learn, lambda learned: review.correct_for(artifact, *learned))
+
+    after_check(desk, start)
 
 
 def correct_unit(desk: Desk) -> None:

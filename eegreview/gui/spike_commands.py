@@ -1,16 +1,16 @@
 """Commands that find, judge and average spikes."""
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
-from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError, counted
 from eegreview.common.progress import Progress
+from eegreview.gui.checking import after_check, require_check
 from eegreview.gui.desk import Desk
 from eegreview.gui.dialogs.dialog import Dialog
 from eegreview.gui.widgets import Choice, check, column
-from eegreview.marks.mark import artifact_spans
 from eegreview.spikes import average_files
 from eegreview.spikes.average import Average, average_at
 from eegreview.spikes.background import background_of
@@ -31,28 +31,30 @@ def _announce(desk: Desk, count: int) -> None:
 
 def search_like_marks(desk: Desk) -> None:
     workspace, review = desk.workspace, desk.workspace.review
-    label, recording, sensors = workspace.spike_type, review.recording, review.sensors
+    label = workspace.spike_type
     times_s = [mark.onset_s for mark in review.marks if mark.label == label and mark.kind == "spike" and mark.averaged]
     if not times_s:
         raise InputError(f"Mark a spike of type “{label}” first; three clear ones are better")
-    artifacts = artifact_spans(review.marks)
     desk.reveal("Find")
-    desk.worker.run(
-        "Searching",
-        lambda progress: search(recording, sensors, times_s, artifacts, progress),
-        lambda found: _announce(desk, workspace.candidates.take_search(label, found)),
-    )
+
+    def start() -> None:
+        work = partial(search, review.eeg, times_s)
+        desk.worker.run(
+            "Searching", work, lambda found: _announce(desk, workspace.candidates.take_search(label, found))
+        )
+
+    after_check(desk, start)
 
 
 def detect_spikes(desk: Desk) -> None:
-    review = desk.workspace.review
-    recording, sensors, artifacts = review.recording, review.sensors, artifact_spans(review.marks)
+    workspace = desk.workspace
     desk.reveal("Find")
-    desk.worker.run(
-        "Searching",
-        lambda progress: detect(recording, sensors, artifacts, progress),
-        lambda clusters: _announce(desk, desk.workspace.candidates.take_detection(clusters)),
-    )
+
+    def start() -> None:
+        work = partial(detect, workspace.review.eeg)
+        desk.worker.run("Searching", work, lambda found: _announce(desk, workspace.candidates.take_detection(found)))
+
+    after_check(desk, start)
 
 
 def judge(desk: Desk, *, accept: bool) -> None:
@@ -74,15 +76,16 @@ def step(desk: Desk, count: int) -> None:
 def split_group(desk: Desk) -> None:
     candidates, review = desk.workspace.candidates, desk.workspace.review
     waiting, threshold = candidates.waiting(), candidates.threshold(candidates.label)
-    recording, sensors, times_s = review.recording, review.sensors, np.array([c.onset_s for c in waiting])
+    eeg, times_s = review.eeg, np.array([c.onset_s for c in waiting])
 
-    def work(progress: Progress) -> tuple[list[int], Array]:
-        second = split_in_two(background_of(recording, sensors), times_s.tolist())
-        average = average_at(recording, sensors, times_s[second][:100].tolist(), "", progress=progress)
-        return np.flatnonzero(second).tolist(), average.eeg[1] @ average.signals.at(0)
+    def work(progress: Progress) -> tuple[list[int], Average]:
+        second = split_in_two(background_of(eeg, eeg.sensors), times_s.tolist())
+        average = average_at(eeg, times_s[second][:100].tolist(), "", progress=progress)
+        return np.flatnonzero(second).tolist(), average
 
-    def done(result: tuple[list[int], Array]) -> None:
-        name = region_name(sensors, result[1], candidates.groups)
+    def done(result: tuple[list[int], Average]) -> None:
+        average = result[1]
+        name = region_name(average.sensors, average.eeg[1] @ average.signals.at(0), candidates.groups)
         undecided = {c.id for c in candidates.shown}
         candidates.regroup(
             "split a group", [waiting[i] for i in result[0] if waiting[i].id in undecided], name, threshold
@@ -94,6 +97,8 @@ def split_group(desk: Desk) -> None:
 def chosen_average(desk: Desk) -> Average:
     """Starts any averaging that is due; the panels are told when it ends."""
     averages = desk.workspace.averages
+    if not (averages.chosen and averages.chosen.from_file):
+        require_check(desk)
     if work := averages.work():
         desk.worker.run("Averaging", work, averages.take, stopped=averages.abandon)
     if average := averages.chosen:

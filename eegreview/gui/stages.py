@@ -43,6 +43,7 @@ STAGES = {
         },
         0.52,
     ),
+    "Signal": Stage({"Signal": "signal.SignalPanel"}, 0.34),
 }
 _STAGE_STYLE = """
 QPushButton { border: none; border-radius: 3px; padding: 4px 14px }

@@ -14,8 +14,10 @@ from eegreview.marks.mark import SPAN_KINDS
 from eegreview.montage.montage import per_microvolt
 from eegreview.recording.filters import SPIKE_REVIEW
 from eegreview.review.montages import Montages
+from eegreview.review.signal_states import summary
 from eegreview.review.viewport import SENSITIVITIES
 
+_ATTENTION = "background: #ffd98a; color: black; border: none; padding: 4px 6px"
 _SPEEDS = [(speed, None) for speed in (6, 10, 15, 20, 30, 60, 120)]
 _PAGES = [(None, seconds) for seconds in (1, 2, 5, 10, 15, 20, 30, 60, 120)]
 _FILTERS = {
@@ -62,14 +64,28 @@ class Controls(QWidget):
         self.preset.setCheckable(True)
         self.corrections = QToolButton()
         self.corrections.setFocusPolicy(NO_FOCUS)
-        self.corrections.setStyleSheet("background: #ffd98a; color: black; border: none; padding: 4px 6px")
+        self.corrections.setStyleSheet(_ATTENTION)
         self.corrections.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
         self.corrections.clicked.connect(self._show_corrections)
+        self.signal = QToolButton()
+        self.signal.setFocusPolicy(NO_FOCUS)
+        self.signal.clicked.connect(lambda: desk.reveal("Signal"))
         choices = (self.montage.narrow(16), self.second.narrow(12), self.sensitivity, self.speed)
-        self.setLayout(row(*choices, *self.filters.values(), self.preset, self.corrections, None))
+        self.setLayout(row(*choices, *self.filters.values(), self.preset, self.signal, self.corrections, None))
         workspace.viewport.restyled.subscribe(self._refresh)
         workspace.montages.changed.subscribe(self._refresh)
+        for event in (workspace.viewport.moved, workspace.review.check_changed):
+            event.subscribe(self._refresh_signal)
         self._refresh()
+        self._refresh_signal()
+
+    def _refresh_signal(self) -> None:
+        viewport = self._workspace.viewport
+        text, is_urgent = summary(self._workspace.review, (viewport.start_s, viewport.stop_s))
+        if menu_text(text) != self.signal.text():  # a new style on every page would slow the paging
+            self.signal.setText(menu_text(text))
+            self.signal.setStyleSheet(_ATTENTION if is_urgent else "border: none; padding: 4px 6px")
+            self.signal.setToolTip(tip("What the check of the signal says of this page. Click to see or overrule it."))
 
     def _set_montage(self, name: str, *, second: bool) -> None:
         try:
@@ -118,7 +134,7 @@ class Controls(QWidget):
 
     def _show_corrections(self) -> None:
         review, menu = self._workspace.review, QMenu(self)
-        for name in sorted(review.sensors.bad):
+        for name in sorted(review.document.bad):
             menu.addAction(menu_text(f"Mark {name} good"), partial(review.toggle_bad, name))
         if review.sensors.correction:
             menu.addAction("Switch artifact correction off", review.toggle_correction)

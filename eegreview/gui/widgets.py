@@ -36,6 +36,12 @@ def label(text: str = "", *, wrap: bool = False) -> QLabel:
     return made
 
 
+def caution_label() -> QLabel:
+    made = label(wrap=True)
+    made.setStyleSheet("background: #ffc9c2; color: #1d1d1f; padding: 4px")
+    return made
+
+
 def tip(text: str) -> str:
     """Qt guesses whether a tooltip is markup, so make it so."""
     return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>" if text else ""

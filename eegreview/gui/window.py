@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QWidget
 from eegreview.common.errors import InputError, describe
 from eegreview.common.log import log_fault
 from eegreview.drawing.theme import THEMES
-from eegreview.gui import standing
+from eegreview.gui import checking, standing
 from eegreview.gui.desk import Desk, ask_file
 from eegreview.gui.memo import Memo
 from eegreview.gui.menus import Menus
@@ -191,6 +191,8 @@ class Window(QMainWindow):
         self.reader.pages[0].setFocus()
         workspace.review.storage_changed.subscribe(partial(standing.show_storage, workspace.review, self.notices))
         workspace.review.signal_changed.subscribe(partial(standing.show_warnings, self.desk, self.notices))
+        workspace.review.check_changed.subscribe(partial(standing.show_check, self.desk, self.notices))
+        workspace.review.signal_changed.subscribe(partial(checking.start_check, self.desk))
         workspace.viewport.restyled.subscribe(self._show_montage_notes)
         self._show_montage_notes()
         self._later.start(_AFTER_FIRST_PAGE_MS)
@@ -199,9 +201,14 @@ class Window(QMainWindow):
         recording = self.workspace.review.recording
         self.worker.run("Annotations", lambda _: recording.annotations, self.workspace.set_annotations, quiet=True)
         self.reader.overview.compute()
+        checking.start_check(self.desk)
 
     def _show_montage_notes(self) -> None:
-        self.status.setText(" ".join(self.workspace.montages[self.viewport.display.montage].notes))
+        self.status.setText(
+            " ".join(
+                self.workspace.montages.shown(self.viewport.display.montage).at(self.viewport.start_s).montage.notes
+            )
+        )
 
     def show_error(self, error: BaseException) -> None:
         if isinstance(error, InputError | OSError):

@@ -3,37 +3,40 @@
 import numpy as np
 
 from eegreview.common.arrays import Array
-from eegreview.common.errors import InputError
 from eegreview.montage import source25
 from eegreview.montage.montage import Montage
-from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Sensors
-from eegreview.recording.filtered import Filtered, sampled_pieces
-from eegreview.recording.filters import SPIKE_REVIEW
-from eegreview.recording.recording import Recording
+from eegreview.montage.sensors import Sensors
 
 TITLE = "Source space 25, adaptive"
 _LOADING = 0.05  # of the mean variance: the head is only roughly a sphere, and a sharper filter would cancel the source
+_LOUD_BACKGROUND = 3.0  # times the quiet variance
 
 
-def background_covariance(recording: Recording, sensors: Sensors) -> Array:
-    """Of the average-referenced electrodes at 2–35 Hz, from the quieter of stretches spread over the recording."""
-    pieces = [sensors.referenced @ piece.data for piece in sampled_pieces(Filtered(recording, SPIKE_REVIEW))]
-    covariances = np.array([piece @ piece.T / piece.shape[1] for piece in pieces])
-    power = np.einsum("nii->n", covariances)
-    if not power.max() > 1e-12:
-        raise InputError("The EEG is flat, so it has no background")
-    return np.asarray(covariances[power <= 3 * np.median(power[power > 1e-12])].mean(axis=0))
+def _standing_out(transients: Array, background: Array) -> Array:
+    """The part of the transients' covariance that exceeds what loud moments of background alone would have."""
+    root = np.linalg.cholesky(background)
+    ratios, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, transients).T))
+    maps = root @ axes * np.sqrt(np.maximum(0, ratios - _LOUD_BACKGROUND))
+    return np.asarray(maps @ maps.T)
 
 
-def adaptive(recording: Recording, sensors: Sensors) -> Montage:
-    sensors.require(FEWEST_FOR_SPLINES, "Source space")
-    covariance = background_covariance(recording, sensors)
-    covariance += _LOADING * np.trace(covariance) / len(covariance) * np.eye(len(covariance))
-    maps = sensors.scalp_correction @ source25.source_maps(sensors.directions)
-    weights = np.linalg.solve(covariance, maps)
-    matrix = (weights / (weights * maps).sum(axis=0)).T @ sensors.referenced
-    method = (
-        "Unit-gain minimum-variance filters for the first dipoles of source space 25, from this recording's "
-        f"2–35 Hz covariance with {_LOADING:.0%} diagonal loading. Positive is inward."
+def adaptive(sensors: Sensors, background: Array, transients: Array) -> Montage:
+    """From covariances of the average-referenced electrodes.
+
+    A real discharge never has just the map of one of the sources, and a minimum-variance filter uses the difference
+    to cancel it. So each filter is held to pass the recording's own transients as the standard one does.
+    """
+    standard = source25.source75(sensors.uncorrected).matrix @ np.linalg.pinv(sensors.uncorrected.referenced, 1e-9)
+    background = background + _LOADING * np.trace(background) / len(background) * np.eye(len(background))
+    maps, held = (
+        sensors.scalp_correction @ source25.source_maps(sensors.directions),
+        _standing_out(transients, background),
     )
-    return source25.first_dipoles(source25.with_weights(TITLE, matrix, sensors, method), TITLE)
+    standard = standard.T / (standard.T * maps).sum(axis=0)
+    passing, listening = (np.linalg.solve(background + held, part) for part in (held @ standard, maps))
+    weights = passing + listening * (1 - (passing * maps).sum(axis=0)) / (listening * maps).sum(axis=0)
+    method = (
+        "Unit-gain filters for the first dipoles of source space 25 that pass the least of this recording's quiet "
+        f"2–35 Hz background ({_LOADING:.0%} diagonal loading) and keep its transients. Positive is inward."
+    )
+    return source25.first_dipoles(source25.with_weights(TITLE, weights.T @ sensors.referenced, sensors, method), TITLE)

@@ -1,6 +1,8 @@
 """Removes the spatial components of blinks or heartbeats, beside a model of the brain that spares its activity."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,4 +60,13 @@ def correction_for(sensors: Sensors, patterns: Sequence[Pattern], spared: Sequen
     covariance = _brain_covariance(sensors) + _SPARED_WEIGHT * known @ known.T + _NOISE * np.eye(len(scalp))
     weighted = np.linalg.solve(covariance, scalp)
     amplitudes = np.linalg.pinv(weighted.T @ scalp, 1e-9) @ weighted.T @ sensors.referenced
-    return Correction(np.eye(len(maps)) - maps @ amplitudes)
+    return Correction(np.eye(len(maps)) - maps @ amplitudes, patterns, spared)
+
+
+def without_faulty(sensors: Sensors, faults: Mapping[str, str]) -> Sensors:
+    """A correction mixes the electrodes, so it is made again from those that are left, if they are enough."""
+    left = sensors.uncorrected.without(faults)
+    with suppress(InputError):
+        if correction := sensors.correction:
+            return replace(left, correction=correction_for(left, correction.removed, correction.spared))
+    return left

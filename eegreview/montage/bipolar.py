@@ -35,13 +35,11 @@ def from_chains(title: str, chains: Iterable[Sequence[str]], sensors: Sensors) -
     for number, chain in enumerate(chains):
         for pair in pairwise(chain):
             label = "-".join(pair)
-            if (weights := sensors.combination({pair[0]: 1, pair[1]: -1})) is None:
+            if (made := sensors.difference(pair)) is None:
                 missing.append(label)
                 continue
-            trace = Trace(
-                label, side=sensors.side(pair), group=str(number), electrodes=pair, caveat=sensors.caveat(pair)
-            )
-            rows.append((trace, weights))
+            trace = Trace(label, side=sensors.side(pair), group=str(number), electrodes=pair, caveat=made[1])
+            rows.append((trace, made[0]))
     notes = [f"Left out for want of an electrode: {listed(missing)}."] if missing else []
     notes += ["The standard electrodes are interpolated from the net's own."] * bool(sensors.virtual)
     return Montage.from_rows(title, rows, "Each trace is its first electrode less its second.", notes)

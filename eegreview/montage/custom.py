@@ -109,15 +109,16 @@ def build(definition: Definition, sensors: Sensors) -> Montage:
         for text, weight in row.weights.items():
             if weight:
                 weights[names[text]] = weights.get(names[text], 0.0) + weight
-        if (channel_weights := _channel_weights(weights, sensors)) is None:
+        named = tuple(weights) if len(weights) <= 2 else ()
+        as_recorded = bool(named) and not any(n in sensors.as_recorded.bad or n in sensors.virtual for n in named)
+        if (channel_weights := _channel_weights(weights, sensors.as_recorded if as_recorded else sensors)) is None:
             left_out.append(row.label)
             wanting |= set(weights) - known
             continue
-        named = tuple(weights) if len(weights) <= 2 else ()
         is_polygraphy = bool(weights) and set(weights) <= not_eeg
         trace = Trace(
             row.label, row.unit, upward_sign(row.unit), _side(row.label, weights, sensors), row.group,
-            named, sensors.caveat(named), is_polygraphy,
+            named, sensors.caveat(named, as_recorded=as_recorded), is_polygraphy,
         )  # fmt: skip
         rows.append((trace, channel_weights))
     cause = listed(sorted(wanting)) or "a common reference"

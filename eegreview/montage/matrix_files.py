@@ -19,8 +19,11 @@ from eegreview.recording.channels import MICROVOLT, Channel, voltage_unit
 from eegreview.recording.recording import Recording
 
 
-def provenance(montage: Montage, sensors: Sensors) -> str:
-    bad = f"Bad: {listed(sorted(sensors.bad), 1000)}." if sensors.bad else "No bad electrodes."
+def provenance(montage: Montage, sensors: Sensors, validity: str = "") -> str:
+    faults = dict(sensors.faults)
+    names = (f"{name} ({faults[name]})" if name in faults else name for name in sorted(sensors.bad))
+    bad = f"Bad: {listed(names, 1000)}." if sensors.bad else "No bad electrodes."
+    bad += f" {validity}" * bool(validity)
     bad += " Artifact correction is part of the weights." * bool(sensors.correction)
     made = f"Weights apply to µV. Made by eegreview {__version__}."
     return " ".join([f"{montage.title}.", montage.method, *montage.notes, bad, made])
@@ -131,9 +134,9 @@ READERS: dict[str, Callable[[Path, Sequence[Channel]], Definition]] = {
 }
 
 
-def write_matrix(path: Path, montage: Montage, recording: Recording, sensors: Sensors) -> list[str]:
-    """Returns a warning for each thing that the format cannot hold."""
-    method = provenance(montage, sensors)
+def write_matrix(path: Path, montage: Montage, recording: Recording, sensors: Sensors, validity: str = "") -> list[str]:
+    """`validity` says which stretch it is for. Returns a warning for each thing that the format cannot hold."""
+    method = provenance(montage, sensors, validity)
     corrected = recording.unit or recording.inverted
     method += " The weights apply after the reader's correction of the file's unit or polarity." * bool(corrected)
     warnings = by_ending(path, WRITERS, "a montage matrix")(path, montage, recording, method)

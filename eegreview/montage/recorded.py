@@ -23,7 +23,9 @@ def _trace(channel: Channel, sensors: Sensors) -> Trace:
         side=sensors.side(names),
         group="eeg" if channel.kind == "eeg" else "polygraphy",
         electrodes=names,
-        caveat="marked bad" if sensors.is_bad(channel) else "",
+        caveat="marked bad"
+        if sensors.as_recorded.is_bad(channel)
+        else sensors.caveat(dict.fromkeys([*names, channel.name]), as_recorded=True),
         own_gain=channel.kind != "eeg",
     )
 

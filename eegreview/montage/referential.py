@@ -51,18 +51,18 @@ def _against(title: str, reference_of: Callable[[Trace], str], sensors: Sensors,
         pair = (trace.label, reference_of(trace))
         if pair[0] == pair[1]:
             continue
-        if (weights := sensors.combination({pair[0]: 1, pair[1]: -1})) is None:
+        if (made := sensors.difference(pair)) is None:
             missing.append(trace.label)
         else:
-            rows.append((replace(trace, label="-".join(pair), electrodes=pair), weights))
+            rows.append((replace(trace, label="-".join(pair), electrodes=pair, caveat=made[1]), made[0]))
     notes = [f"Left out, as the file does not tie them to the reference: {listed(missing)}."] if missing else []
     return Montage.from_rows(title, rows, method, notes)
 
 
 def ears(sensors: Sensors) -> Montage:
     def is_usable(ear: str) -> bool:
-        return ear not in sensors.bad and any(sensors.combination({e: 1, ear: -1}) is not None
-                                              for e in sensors.electrodes if e not in EARS)  # fmt: skip
+        others = (name for name in sensors.electrodes if name not in EARS)
+        return ear not in sensors.as_recorded.bad and any(sensors.difference((name, ear)) for name in others)
 
     usable = next((found for pair in _EAR_PAIRS if (found := [e for e in pair if is_usable(e)])), None)
     if usable is None:
@@ -75,7 +75,7 @@ def ears(sensors: Sensors) -> Montage:
 
 
 def vertex(sensors: Sensors) -> Montage:
-    if not sensors.has("Cz") or "Cz" in sensors.bad:
+    if not sensors.has("Cz") or "Cz" in sensors.as_recorded.bad:
         raise InputError("Cz reference needs a good Cz")
     return _against("Cz reference", lambda _: "Cz", sensors, "Each electrode less Cz.")
 

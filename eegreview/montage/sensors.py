@@ -5,7 +5,7 @@ referential, ear-referenced and already bipolar files need no separate treatment
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -24,6 +24,8 @@ FEWEST_FOR_SPLINES = 12
 @dataclass(frozen=True, eq=False)
 class Correction:
     matrix: Array  # from the channels to the channels without their artifacts
+    removed: Sequence[Mapping[str, float]] = ()  # the patterns that it was made from, to make it again
+    spared: Sequence[Mapping[str, float]] = ()
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,22 @@ class Sensors:
     channels: tuple[Channel, ...]
     bad: frozenset[str] = frozenset()  # names of channels or electrodes
     correction: Correction | None = None  # part of every weight that is handed out
+    faults: tuple[tuple[str, str], ...] = ()  # those of `bad` that the check set aside, each with what is wrong
+    mended: bool = False  # the data no longer hold those as recorded
+
+    def without(self, faults: Mapping[str, str]) -> "Sensors":
+        """With these set aside too. The correction is not remade here."""
+        new = {name: words for name, words in faults.items() if name not in self.bad}
+        return replace(self, bad=self.bad.union(new), faults=tuple(sorted((*self.faults, *new.items()))))
+
+    @cached_property
+    def as_recorded(self) -> "Sensors":
+        """For traces that name their electrodes: the reader must be able to see what the check set aside."""
+        return (
+            replace(self, bad=self.bad.difference(dict(self.faults)), faults=())
+            if self.faults and not self.mended
+            else self
+        )
 
     @cached_property
     def uncorrected(self) -> "Sensors":
@@ -97,8 +115,10 @@ class Sensors:
             return
         if len(self._good) >= fewest:
             raise InputError(f"{what} needs one reference for the whole head, and this file's channels have none")
+        aside = f", with {listed(dict(self.faults))} set aside" * bool(self.faults)
         raise InputError(
-            f"{what} needs at least {fewest} good scalp electrodes of known position; there are {len(self._good)}"
+            f"{what} needs at least {fewest} good scalp electrodes of known position; "
+            f"there are {len(self._good)}{aside}"
         )
 
     def directions_of(self, electrodes: Iterable[str]) -> Array:
@@ -167,9 +187,39 @@ class Sensors:
         mixes_references = len(sums) > 1 and any(abs(total) > 1e-9 for total in sums.values())
         return None if mixes_references else row
 
-    def caveat(self, names: Iterable[str]) -> str:
-        bad = [name for name in names if name in self.bad]
-        return f"{listed(bad)} is marked bad and is estimated from the other electrodes" if bad else ""
+    def caveat(self, names: Iterable[str], *, as_recorded: bool = False) -> str:
+        faults, estimated = dict(self.faults), "is estimated from the other electrodes"
+        return "; ".join(
+            f"{name} is {faults.get(name, 'marked bad')} and "
+            + ("is shown as recorded" if as_recorded and name not in self.as_recorded.bad else estimated)
+            for name in names
+            if name in self.bad
+        )
+
+    def difference(self, pair: tuple[str, str]) -> tuple[Array, str] | None:
+        """Channel weights for one electrode less another, and their caveat; None if the file does not give it."""
+        if (weights := self.as_recorded.combination({pair[0]: 1, pair[1]: -1})) is None:
+            return None
+        if any(name in self.as_recorded.bad or name in self.virtual for name in pair):
+            # An estimate mixes the electrodes, so it must do without the faulty ones.
+            weights = self.combination({pair[0]: 1, pair[1]: -1})
+            return None if weights is None else (weights, self.caveat(pair))
+        return weights, self.caveat([*pair, "-".join(pair)], as_recorded=True)
+
+    @cached_property
+    def mending(self) -> Array:
+        """From the channels to the channels, with each bad one estimated from the good ones, or else silent."""
+        plain, matrix = self.uncorrected, np.eye(len(self.channels))
+        voltages = {name: weights for name, (_, weights) in plain._voltages.items()}
+        if len(self.scalp) >= 2:
+            lost = [name for name in self.electrodes if name in self.bad]
+            estimates = splines.interpolation(self.directions, self.directions_of(lost)) @ plain.potentials
+            voltages |= dict(zip(lost, estimates, strict=True))
+        for row, channel in enumerate(self.channels):
+            if self.is_bad(channel):
+                first, second = channel.inputs or ("", "")
+                matrix[row] = voltages[first] - voltages[second] if {first, second} <= voltages.keys() else 0
+        return matrix
 
     def find(self, text: str) -> str | None:
         """The channel or electrode that a person means by a label or by any spelling of its name."""

@@ -13,7 +13,6 @@ from eegreview.recording.recording import Recording, Segment
 from eegreview.recording.signals import Signals
 
 _CACHE_BYTES = 24 << 20
-_SAMPLED_PIECES, _PIECE_S = 24, 8.0
 
 
 class Filtered:
@@ -67,13 +66,3 @@ class Filtered:
                 piece = self.read(segment, low, min(stop, low + 4 * self._size))
                 progress((piece.start_s - start_s) / length_s)
                 yield piece
-
-
-def sampled_pieces(filtered: Filtered, count: int = _SAMPLED_PIECES) -> Iterator[Signals]:
-    """Stretches spread evenly over what was recorded, so that the cost does not grow with its length."""
-    recording = filtered.recording
-    count = max(1, min(count, int(recording.recorded_s / _PIECE_S)))
-    for stored_s in np.arange(count) * recording.recorded_s / count:
-        segment = next(s for s in reversed(recording.segments) if s.stored_s <= stored_s + 1e-9)
-        start_s = segment.start_s + stored_s - segment.stored_s
-        yield from filtered.between(start_s, start_s + _PIECE_S)

@@ -17,6 +17,7 @@ _MOST_CHANNELS = 32
 class UnitDoubt:
     text: str
     unit: str | None  # the one that would make the amplitudes plausible
+    factor: float = 1.0  # from the values as they are read to what they would be in that unit
 
 
 @lru_cache(maxsize=1)  # it reads the file, and is asked again whenever an electrode is marked bad
@@ -41,4 +42,10 @@ def unit_doubt(recording: Recording) -> UnitDoubt | None:
     size_text = f"{typical:,.0f}" if typical > 1 else f"{typical:.1g}"
     text = f"Amplitudes are implausible for EEG: about {size_text} µV with the unit taken as {now}."
     helps = _PLAUSIBLE_UV[0] <= sizes_in[best] <= _PLAUSIBLE_UV[1]
-    return UnitDoubt((text + f" It is probably {best}." * helps).replace("uV", "µV"), best if helps else None)
+    text = (text + f" It is probably {best}." * helps).replace("uV", "µV")
+    return UnitDoubt(text, best, sizes_in[best] / typical) if helps else UnitDoubt(text, None)
+
+
+def plausible_scale(recording: Recording) -> float:
+    """What to multiply by before comparing with a limit in µV, so that a wrong header misleads no judgement."""
+    return doubt.factor if (doubt := unit_doubt(recording)) else 1.0

@@ -4,7 +4,7 @@ import bisect
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
@@ -14,7 +14,6 @@ from typing import Protocol
 import numpy as np
 
 from eegreview.common.arrays import Array
-from eegreview.common.errors import listed
 from eegreview.recording.channels import MICROVOLTS_PER, Channel
 from eegreview.recording.resample import interpolate, reach
 from eegreview.recording.signals import sample_at_or_after
@@ -65,11 +64,7 @@ class Recording:
     unit: str | None = None  # what the stored voltages are really in, where the header is wrong
     inverted: bool = False
     samples_path: Path | None = None  # where the samples are in a file of their own
-
-    def called_bad(self, labels: Sequence[str]) -> "Recording":
-        """The file's opinion is passed on; the reader decides."""
-        text = f"The file calls these channels bad: {listed(labels)}. They are used until you mark them."
-        return replace(self, warnings=(*self.warnings, text)) if labels else self
+    called_bad: tuple[str, ...] = ()  # the labels of the channels that the file itself calls bad
 
     @cached_property
     def rate_hz(self) -> float:

@@ -15,6 +15,7 @@ from eegreview.drawing.theme import PRINT
 from eegreview.recording.clock import clock_text, duration_text
 from eegreview.report.findings import SpikeType, spike_types
 from eegreview.report.flow import Flow
+from eegreview.report.signal_section import write_signal_section
 from eegreview.report.spike_pages import CAUTION, SpikePages, rate_text
 from eegreview.review.review import Review
 from eegreview.review.workspace import Workspace
@@ -31,7 +32,7 @@ class Written:
 
 
 def _recording_facts(review: Review, identified: bool) -> dict[str, str]:
-    recording, sensors = review.recording, review.sensors
+    recording = review.recording
     start = f"{recording.started:{'%Y-%m-%d ' * identified}%H:%M:%S}" if recording.started else "unknown"
     gaps = f", of which {duration_text(recording.recorded_s)} recorded, with {counted(len(recording.gaps), 'gap')}"
     others = [channel.name for channel in recording.channels if not channel.inputs]
@@ -47,9 +48,9 @@ def _recording_facts(review: Review, identified: bool) -> dict[str, str]:
         if electrodes
         else "none recognised",
         "Other channels": listed(others, 60),
-        "Bad channels": listed(sorted(sensors.bad), 300) or "none",
+        "Bad channels": listed(sorted(review.document.bad), 300) or "none",
         "Corrections": "; ".join(text for text in review.corrections() if not text.startswith("Bad")) or "none",
-        "Warnings": " ".join(review.warnings()),
+        "Warnings": " ".join(review.warnings(of_check=False)),
     }
 
 
@@ -91,13 +92,15 @@ def _settings(workspace: Workspace, marks_from: str) -> dict[str, str]:
     review, display = workspace.review, workspace.viewport.display
     recording, montage = review.recording, workspace.montages[display.montage]
     thresholds = [f"{label}: {score:g}" for label, score in review.document.thresholds.items() if score]
+    notch = f"a {review.eeg.mains_hz:g} Hz notch" if review.eeg.mains_hz else "none"
     return {
         "Program": f"eegreview {__version__}, on {datetime.now():%Y-%m-%d}",
         "Recording": f"fingerprint {review.store.identity.digest[:16]}",
         "Marks": marks_from,
         "Example pages": f"{montage.title}, {display.per_mm(montage.unit):g} {montage.unit}/mm, "
         f"{display.mm_per_s:g} mm/s; true to scale when printed at 100%",
-        "Filters": f"{display.filters.possible_at(recording.rate_hz)} on example pages, zero-phase; none on averages",
+        "Filters": f"{display.filters.possible_at(recording.rate_hz)} on example pages, zero-phase; "
+        f"{notch} on averages",
         "Thresholds": "; ".join(thresholds),
         "Analysis": "Averages from −400 to 600 ms. SCA by Gaussians refined together. Each source model's head and "
         "window stand below its table.",
@@ -115,8 +118,9 @@ def write_report(
     """The workspace must be the report's own if this runs beside a window: see `Review.copy`."""
     by_ending(path, {".pdf": None}, "a report")
     review = workspace.review
+    review.check_now(stage(progress, 0, 0.1))
     workspace.set_annotations(review.recording.annotations if identified else ())  # they may name people
-    types = spike_types(workspace, stage(progress, 0, 0.8))
+    types = spike_types(workspace, stage(progress, 0.1, 0.8))
     ensure_qt()
     with pdf_painter(path, QPageLayout.Orientation.Portrait) as (painter, writer):
         flow = Flow(
@@ -129,6 +133,7 @@ def write_report(
             flow.text(demo.NOTICE, CAUTION, bold=True)
         flow.facts(_recording_facts(review, identified))
         _summary(flow, review, types)
+        write_signal_section(flow, review)
         flow.heading("Settings")
         flow.facts(_settings(workspace, marks_from))
         flow.text(

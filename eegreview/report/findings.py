@@ -61,7 +61,7 @@ def _analyse(workspace: Workspace, found: SpikeType, progress: Progress) -> None
     times_s = times_s if found.accepted_s else found.unreviewed_s
     average = found.average = found.attempt(
         "average",
-        lambda: average_at(review.recording, review.sensors, times_s, label, progress=stage(progress, 0, 0.4)),
+        lambda: average_at(review.eeg, times_s, label, progress=stage(progress, 0, 0.4)),
     )
     if average is None:
         return

@@ -101,9 +101,11 @@ class SpikePages:
         self._heading(f"Average of {average.count}", 110)
         for box, montage, signals in zip(side_by_side(flow.space(105), 2), shown, traces, strict=False):
             self._figures.traces(box, montage, signals)
-        left_out = len(found.accepted_s or found.unreviewed_s) - average.count
         notes = ["Wideband, aligned on the peak.", *(f"* {note}" for montage in shown for note in montage.notes)]
-        flow.note(" ".join(notes + [f"{left_out} left out, by the reader or at an edge."] * bool(left_out)))
+        by_reader = len(found.accepted_s or found.unreviewed_s) - average.count - sum(average.left_out.values())
+        flow.note(" ".join(notes + average.remarks + [f"{by_reader} left out by the reader."] * bool(by_reader)))
+        if average.caution:
+            flow.text(average.caution, CAUTION, bold=True)
         if measured := found.attempt("measures", lambda: shape_of(average)):
             flow.text(describe_shape(*measured))
         if len(average.sensors.scalp) < FEWEST_FOR_SPLINES:
@@ -154,12 +156,14 @@ class SpikePages:
             flow.text("An automatic first fit, which no reader has checked.", CAUTION, bold=True)
         if solution.average.count < _FEWEST_TO_TRUST or solution.residual_variance > _POOR_FIT:
             flow.text("Few spikes or a poor fit: these positions may be far off.", CAUTION, bold=True)
+        if solution.average.caution:
+            flow.text(solution.warning, CAUTION, bold=True)
         inset = 3 * flow.mm
         for box, side in zip(side_by_side(flow.space(flow.width / flow.mm / 3), 3), sides_for(model), strict=True):
             paint_plane(flow.painter, box.adjusted(inset, 0, -inset, -2 * inset), side, model, PRINT, found.spread_mm)
         colours = [PRINT.series_colour(number) for number in range(len(model.sources))]
         flow.table(SUMMARY_HEADER, summary_rows(solution, found.spread_mm), [1, 3.2, 2, 1.6, 1.3, 1.5, 1.5], colours)
-        flow.text(f"{describe_fit(solution)} {solution.warning}")
+        flow.text(f"{describe_fit(solution)} {solution.warning * solution.average.stands_out}")
         flow.note(
             "A tail points along the positive current. The halo shows the effect of noise alone: the head is not "
             "the patient's own, so the true error is larger."

@@ -7,10 +7,9 @@ from eegreview.common.errors import InputError, counted
 from eegreview.common.progress import Progress, stage
 from eegreview.head.positions import Direction
 from eegreview.marks.mark import Mark
-from eegreview.montage.sensors import Sensors
+from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.channels import MICROVOLTS_PER
 from eegreview.recording.placing import placed
-from eegreview.recording.recording import Recording
 from eegreview.review.events import Event
 from eegreview.review.review import Overrides, Review
 from eegreview.spikes.average import Average, average_at, with_peak
@@ -35,8 +34,7 @@ def overridden(average: Average, overrides: Overrides) -> Average:
 class Order:
     """All that an average depends on."""
 
-    recording: Recording
-    sensors: Sensors
+    eeg: CheckedEEG
     label: str
     marks: tuple[Mark, ...]
     aligned: bool = True
@@ -44,9 +42,7 @@ class Order:
     def fill(self, progress: Progress) -> Average | InputError:
         times_s = [mark.onset_s for mark in self.marks]
         try:
-            return average_at(
-                self.recording, self.sensors, times_s, self.label, aligned=self.aligned, progress=progress
-            )
+            return average_at(self.eeg, times_s, self.label, aligned=self.aligned, progress=progress)
         except InputError as error:
             return error
 
@@ -64,7 +60,7 @@ class Averages:
         self._chosen, self._is_outdated = "", True
         self._cursor_s: float | None = None
         review.marks_changed.chain(self._outdate)
-        review.signal_changed.chain(self._outdate)
+        review.check_changed.chain(self._outdate)
 
     def _outdate(self) -> None:
         self._is_outdated = True
@@ -77,7 +73,7 @@ class Averages:
             if mark.kind == "spike" and mark.averaged:
                 by_type.setdefault(mark.label, []).append(mark)
         wanted = {label: (tuple(by_type[label]), True) for label in sorted(by_type)} | self._events
-        return [Order(review.recording, review.sensors, label, *what) for label, what in wanted.items()]
+        return [Order(review.eeg, label, *what) for label, what in wanted.items()]
 
     def work(self) -> Callable[[Progress], Results] | None:
         """What brings the averages up to date, safe to run on another thread. Given once after each change."""

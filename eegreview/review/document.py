@@ -12,6 +12,7 @@ from eegreview.head.positions import Direction
 from eegreview.marks.mark import Candidate, Mark, in_order
 from eegreview.marks.spans import Span, united
 from eegreview.montage.artifacts import Pattern
+from eegreview.quality.choices import Ruling
 from eegreview.recording.channels import MICROVOLTS_PER
 from eegreview.sources.model import SourceModel, vector
 
@@ -43,6 +44,9 @@ class Document:
     meanings: dict[str, str] = field(default_factory=dict)  # by channel name, where the label does not tell
     positions: dict[str, Direction] = field(default_factory=dict)  # by channel label
     bad: dict[str, bool] = field(default_factory=dict)
+    kept: dict[str, bool] = field(default_factory=dict)  # electrodes that are used whatever the check says
+    rulings: dict[str, Ruling] = field(default_factory=dict)  # by id
+    checking: bool = True  # whether the check's findings are applied
     unit: str | None = None
     inverted: bool = False
     read: tuple[Span, ...] = ()
@@ -78,6 +82,9 @@ class Document:
             "meanings": self.meanings,
             "positions": self.positions,
             "bad": sorted(self.bad),
+            "kept": sorted(self.kept),
+            "rulings": {key: vars(ruling) for key, ruling in self.rulings.items()},
+            "checking": self.checking,
             "unit": self.unit,
             "inverted": self.inverted,
             "read": self.read,
@@ -102,6 +109,9 @@ class Document:
             meanings={name: str(text) for name, text in content["meanings"].items()},
             positions={label: vector(direction) for label, direction in content["positions"].items()},
             bad=dict.fromkeys(map(str, content["bad"]), True),
+            kept=dict.fromkeys(map(str, content["kept"]), True),
+            rulings={str(key): _ruling(entry) for key, entry in content["rulings"].items()},
+            checking=bool(content["checking"]),
             unit=content["unit"],
             inverted=bool(content["inverted"]),
             read=united((finite(start), finite(stop)) for start, stop in content["read"]),
@@ -120,6 +130,10 @@ def _mark(entry: Mapping[str, Any]) -> Mark:
 def _candidate(entry: Mapping[str, Any]) -> Candidate:
     onset_s, score = finite(entry["onset_s"]), finite(entry["score"])
     return Candidate(onset_s, str(entry["label"]), score, bool(entry["rejected"]), str(entry["id"]))
+
+
+def _ruling(entry: Mapping[str, Any]) -> Ruling:
+    return Ruling(str(entry["name"]), finite(entry["start_s"]), finite(entry["stop_s"]), bool(entry["use"]))
 
 
 def _patterns(table: Mapping[str, Any]) -> dict[str, tuple[Pattern, ...]]:

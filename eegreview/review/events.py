@@ -15,6 +15,13 @@ class Event:
     def subscribe(self, listener: Callable[[], object]) -> None:
         self._views.append(listener)
 
+    def once(self, listener: Callable[[], object]) -> None:
+        def leave() -> None:
+            self._views.remove(leave)
+            listener()
+
+        self._views.append(leave)
+
     def emit(self) -> None:
         for listener in self._state + self._views:
             listener()

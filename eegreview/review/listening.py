@@ -3,7 +3,7 @@
 from typing import Literal
 
 from eegreview.common.errors import InputError
-from eegreview.marks.mark import Mark, artifact_spans
+from eegreview.marks.mark import Mark
 from eegreview.marks.spans import Span, without
 from eegreview.review.events import Event
 from eegreview.review.review import Review
@@ -41,4 +41,4 @@ class Listening:
             return spans
         viewport = self._viewport
         span = (viewport.start_s, viewport.stop_s) if self.scope == "page" else (0, viewport.duration_s)
-        return tuple(without([span], artifact_spans(self._review.marks)))
+        return tuple(without([span], self._review.eeg.spoilt_spans))

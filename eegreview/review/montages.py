@@ -2,6 +2,7 @@
 
 import itertools
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +13,9 @@ from eegreview.montage.custom import Definition
 from eegreview.montage.matrix_files import read_matrix
 from eegreview.montage.montage import Montage
 from eegreview.montage.recorded import with_polygraphy
-from eegreview.montage.sensors import Sensors
+from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Sensors
+from eegreview.quality.changing import ChangingMontage
+from eegreview.quality.covariance import covariances
 from eegreview.review.events import Event
 from eegreview.review.review import Review
 from eegreview.review.settings import keep_montage, own_montages
@@ -22,6 +25,7 @@ from eegreview.sources.model_files import read_model
 from eegreview.sources.montages import model_montage, probe_montage
 
 _EVOKED = {"aep": ("Auditory sources", AUDITORY), "sep": ("Somatosensory sources", SOMATOSENSORY)}
+_ADAPTIVE = "source25-adaptive"
 _MODEL_PREFIXES = ("model:", "probes:")
 
 
@@ -37,12 +41,13 @@ class Montages:
         self.recipes = dict(STANDARD)
         self.own: dict[str, Definition] = {}
         self.problem = ""
-        self._built: dict[str, Montage | InputError] = {}
-        self._shown: dict[str, Montage] = {}
-        self.recipes["source25-adaptive"] = Recipe(adaptive.TITLE, "F9", self._adaptive, "source25")
+        self._built: dict[tuple[str, Sensors], Montage | InputError] = {}
+        self._shown: dict[str, ChangingMontage] = {}
+        self.recipes[_ADAPTIVE] = Recipe(adaptive.TITLE, "F9", self._adaptive, "source25")
         for name, (title, model) in _EVOKED.items():
             self.recipes[name] = Recipe(title, "", partial(model_montage, title, model), "source25")
         review.signal_changed.chain(self._rebuild)
+        review.artifacts_changed.chain(self._adapt_again)
         review.models_changed.chain(self._offer_models)
         self._offer_models()
         try:
@@ -56,10 +61,16 @@ class Montages:
         self._shown.clear()
         self.changed.emit()
 
+    def _adapt_again(self) -> None:
+        if any(name == _ADAPTIVE for name, _ in self._built):
+            self._rebuild()
+
     def _adaptive(self, sensors: Sensors) -> Montage:
-        if sensors != self._review.sensors:
+        if sensors.channels != self._review.sensors.channels:
             raise InputError("The adaptive montage needs the recording that the average was made from")
-        return adaptive.adaptive(self._review.recording, sensors)
+        sensors.require(FEWEST_FOR_SPLINES, "Source space")
+        found = covariances(self._review.eeg, sensors)
+        return adaptive.adaptive(sensors, found.background, found.transients)
 
     def _offer_models(self) -> None:
         self.recipes = {name: recipe for name, recipe in self.recipes.items() if not name.startswith(_MODEL_PREFIXES)}
@@ -72,10 +83,12 @@ class Montages:
     def offer_fixed(self, name: str, montage: Montage, made_for: Sensors) -> str:
         """A montage that was worked out from the data, and holds only for the electrodes that it was made for."""
 
+        own = self._review.eeg.own_sensors
+
         def build(sensors: Sensors) -> Montage:
-            if sensors != made_for:
+            if self._review.eeg.own_sensors != own or sensors.channels != made_for.channels:
                 raise InputError(f"{montage.title} were found with other electrodes or corrections; find them again")
-            return montage
+            return montage if sensors.bad <= made_for.bad else replace(montage, matrix=montage.matrix @ sensors.mending)
 
         self.recipes[name] = Recipe(montage.title, "", build)
         self._rebuild()
@@ -92,25 +105,32 @@ class Montages:
         self.own[definition.title] = definition
         self.recipes[definition.title] = Recipe(definition.title, "", partial(custom.build, definition))
 
-    def __getitem__(self, name: str) -> Montage:
-        if name not in self._built:
+    def build(self, name: str, sensors: Sensors) -> Montage:
+        if (name, sensors) not in self._built:
             try:
-                self._built[name] = self.recipes[name].build(self._review.sensors)
+                self._built[name, sensors] = self.recipes[name].build(sensors)
             except InputError as error:
-                self._built[name] = error
-        if isinstance(montage := self._built[name], InputError):
+                self._built[name, sensors] = error
+        if isinstance(montage := self._built[name, sensors], InputError):
             raise InputError(str(montage))
         return montage
 
+    def __getitem__(self, name: str) -> Montage:
+        """For the electrodes that are good in most of the recording."""
+        return self.build(name, self._review.sensors)
+
     def on(self, name: str, sensors: Sensors) -> Montage:
         """The montage for an average, which may come from a file with other electrodes; without ECG and the like."""
-        own = sensors == self._review.sensors
-        return (self[name] if own else self.recipes[name].build(sensors)).brain_traces()
+        return self.build(name, sensors).brain_traces()
 
-    def shown(self, name: str) -> Montage:
+    def over_time(self, name: str) -> ChangingMontage:
+        return ChangingMontage.of(self._review.eeg, partial(self.build, name))
+
+    def shown(self, name: str) -> ChangingMontage:
         """With the ECG and the like below it."""
         if name not in self._shown:
-            self._shown[name] = with_polygraphy(self[name], self._review.sensors)
+            eeg = self._review.eeg
+            self._shown[name] = ChangingMontage.of(eeg, lambda s: with_polygraphy(self.build(name, s), s))
         return self._shown[name]
 
     def obstacle(self, name: str) -> str:

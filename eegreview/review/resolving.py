@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from eegreview.head.electrodes import standard_81
-from eegreview.montage.adaptive import background_covariance
 from eegreview.montage.catalogue import Recipe
 from eegreview.montage.sensors import Sensors
 from eegreview.montage.source25 import NAMES
+from eegreview.quality.checked import CheckedEEG
+from eegreview.quality.covariance import covariances
 from eegreview.recording.labels import identify
-from eegreview.recording.recording import Recording
 from eegreview.sources.estimators import Resolution, of_estimator, of_montage
 
 ELECTRODE_SETS = {
@@ -27,10 +27,10 @@ def standard_sensors(name: str) -> Sensors:
 class Setup:
     method: str | Recipe  # an estimator's name, or a montage
     sensors: Sensors
-    recording: Recording | None  # whose background is the noise; white noise if None
+    eeg: CheckedEEG | None  # whose background is the noise; white noise if None
 
     def resolution(self) -> Resolution:
         if isinstance(self.method, Recipe):
             return of_montage(self.method.build(self.sensors).brain_traces(), self.sensors)
-        covariance = background_covariance(self.recording, self.sensors) if self.recording else None
+        covariance = covariances(self.eeg, self.sensors).background if self.eeg else None
         return of_estimator(self.method, self.sensors, covariance)

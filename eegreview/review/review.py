@@ -8,18 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from eegreview.common.errors import InputError, counted, describe, listed
+from eegreview.common.progress import Progress, unwatched
 from eegreview.head.positions import Direction
-from eegreview.marks.mark import Mark
-from eegreview.marks.spans import united
+from eegreview.marks.mark import Mark, artifact_spans, new_id
+from eegreview.marks.spans import Span, united, without
 from eegreview.marks.timeline import Timeline
 from eegreview.montage.artifacts import Pattern, correction_for
 from eegreview.montage.sensors import Correction, Sensors
+from eegreview.quality.checked import CheckedEEG
+from eegreview.quality.choices import Choices, Ruling, apply_check, with_the_files_word
+from eegreview.quality.verdicts import Check
 from eegreview.recording.channels import Channel
 from eegreview.recording.formats import open_recording
 from eegreview.recording.labels import relabelled
 from eegreview.recording.placing import directions_from_file, placed
 from eegreview.recording.plausible import unit_doubt
 from eegreview.recording.recording import Recording
+from eegreview.review.check_cache import WHOLE, check_of
 from eegreview.review.document import Document, Edit
 from eegreview.review.events import Event
 from eegreview.review.settings import remember_meanings, remembered_meanings
@@ -35,12 +40,18 @@ class Overrides:
     invert: bool = False
     positions: Path | None = None
     axes: str | None = None  # of the positions
+    keep: Sequence[str] = ()
+    check: bool = True
 
     def changes(self, channels: tuple[Channel, ...]) -> dict[str, Any]:
         positions = directions_from_file(channels, self.positions, self.axes) if self.positions else {}
-        bad = Sensors(placed(channels, positions)).names_for(self.bad)
-        changes = {"bad": dict.fromkeys(bad, True), "positions": positions, "unit": self.unit, "inverted": self.invert}
-        return {name: change for name, change in changes.items() if change}
+        bad, kept = map(Sensors(placed(channels, positions)).names_for, (self.bad, self.keep))
+        if bad & kept:
+            raise InputError(f"{listed(sorted(bad & kept))} cannot be both bad and kept")
+        changes = {"bad": dict.fromkeys(bad, True), "kept": dict.fromkeys(kept, True), "positions": positions}
+        others = {"unit": self.unit, "inverted": self.invert}
+        given = {name: change for name, change in (changes | others).items() if change}
+        return given if self.check else given | {"checking": False}
 
 
 NO_OVERRIDES = Overrides()
@@ -56,10 +67,13 @@ class Review:
     def __init__(self, recording: Recording, overrides: Overrides = NO_OVERRIDES) -> None:
         self.marks_changed, self.signal_changed, self.storage_changed = Event(), Event(), Event()
         self.candidates_changed, self.findings_changed, self.models_changed = Event(), Event(), Event()
+        self.check_changed, self.artifacts_changed = Event(), Event()
         self.store = Store(recording.path, recording.samples_path)
         self.save_error = self.correction_error = ""
         self.as_opened = self.recording = recording
-        self.sensors = Sensors(recording.channels)
+        self.eeg = CheckedEEG.unchecked(recording)
+        self.check: Check | None = None  # until it has been made, for the recording as it is now read
+        self._marked_artifacts: list[Span] = []
         meanings = self.store.document.meanings or remembered_meanings(recording.channels)
         self._given = overrides.changes(relabelled(recording.channels, meanings)) | {"meanings": meanings}
         self._unsaved: list[Edit] = []
@@ -69,6 +83,7 @@ class Review:
         self.document = Document()
         self.marks: Timeline[Mark] = Timeline()
         self._show(self.store.document)
+        self._apply_check(self.eeg.own_sensors)
 
     @classmethod
     def open(cls, path: Path, overrides: Overrides = NO_OVERRIDES) -> "Review":
@@ -79,7 +94,43 @@ class Review:
         other = Review(self.as_opened)
         other._given, other._is_copy = {}, True
         other._show(replace(self.document, **fields))
+        if self.check:
+            other.take_check(other.recording, self.check)
         return other
+
+    @property
+    def sensors(self) -> Sensors:
+        """The electrodes that are good for most of the recording. `eeg` has those of each stretch."""
+        return self.eeg.sensors
+
+    @property
+    def choices(self) -> Choices:
+        document = self.document
+        return Choices(document.checking, frozenset(document.kept), tuple(document.rulings.values()))
+
+    @property
+    def found(self) -> Check:
+        """What the check and the file itself say, before the reader's choices; nothing while it is switched off."""
+        return with_the_files_word(self.check or Check(), self.recording) if self.document.checking else Check()
+
+    @property
+    def awaits_check(self) -> bool:
+        return self.check is None and self.document.checking
+
+    def take_check(self, recording: Recording, check: Check) -> None:
+        """Ignored if the reader has corrected the recording since the check began."""
+        if recording is self.recording:
+            before, self.check = self.eeg, check
+            self._apply_check(before.own_sensors)
+            (self.artifacts_changed if self.eeg.stretches == before.stretches else self.signal_changed).emit()
+            self.check_changed.emit()
+
+    def check_now(self, progress: Progress = unwatched, span: Span = WHOLE) -> None:
+        if self.awaits_check:
+            self.take_check(self.recording, check_of(self.recording, progress, span))
+
+    def _apply_check(self, sensors: Sensors) -> None:
+        self.eeg = apply_check(self.recording, sensors, self.found, self.choices, self._marked_artifacts)
 
     @property
     def labelled_channels(self) -> tuple[Channel, ...]:
@@ -94,12 +145,14 @@ class Review:
             self.recording.inverted,
         ):
             self.recording = replace(self.as_opened, channels=channels, unit=document.unit, inverted=document.inverted)
-        self.sensors, self.correction_error = Sensors(channels, frozenset(document.bad)), ""
+            self.check = None
+        sensors, self.correction_error = Sensors(channels, frozenset(document.bad)), ""
         if document.correcting and document.artifacts:
             try:
-                self.sensors = replace(self.sensors, correction=_correction(self.sensors, document))
+                sensors = replace(sensors, correction=_correction(sensors, document))
             except InputError as error:
                 self.correction_error = f"Artifacts are not being removed: {error}."
+        self._apply_check(sensors)
 
     def _show(self, stored: Document) -> None:
         before, document = self.document, stored.edited(Edit("options", self._given))
@@ -108,14 +161,21 @@ class Review:
         def differs(*names: str) -> bool:
             return any(getattr(document, name) != getattr(before, name) for name in names)
 
-        signal = differs("unit", "inverted", "meanings", "positions", "bad", "artifacts", "spared", "correcting")
+        signal = differs("unit", "inverted", "meanings", "positions", "artifacts", "spared", "correcting")
+        signal |= differs("bad", "kept", "rulings", "checking")
         marks, candidates = document.marks is not before.marks, document.candidates is not before.candidates
-        if signal:
-            self._correct_signal()
+        spans = self._marked_artifacts
         if marks:
             self.marks = Timeline(document.marks.values())
+            self._marked_artifacts = artifact_spans(self.marks)
+        if signal:
+            self._correct_signal()
+        elif spans != self._marked_artifacts:
+            self._apply_check(self.eeg.own_sensors)
         for event, is_due in (
             (self.signal_changed, signal),
+            (self.check_changed, signal),
+            (self.artifacts_changed, spans != self._marked_artifacts),
             (self.marks_changed, marks),
             (self.candidates_changed, candidates or differs("thresholds")),
             (self.findings_changed, differs("findings")),
@@ -233,8 +293,26 @@ class Review:
         remember_meanings(self.as_opened.channels, meanings)
 
     def toggle_bad(self, name: str) -> None:
-        is_bad = name in self.sensors.bad
+        is_bad = name in self.document.bad
         self.edit(f"mark {name} {'good' if is_bad else 'bad'}", bad={name: None if is_bad else True})
+
+    def use_electrode(self, name: str, use: bool | None) -> None:
+        """Always, never, or with None as the check decides. This replaces all that was said of it before."""
+        what = {True: f"always use {name}", False: f"mark {name} bad", None: f"let the check decide on {name}"}[use]
+        rulings = dict.fromkeys(key for key, ruling in self.document.rulings.items() if ruling.name == name)
+        self.edit(what, bad={name: use is False or None}, kept={name: use or None}, rulings=rulings)
+
+    def rule(self, ruling: Ruling) -> None:
+        """For one stretch, in place of what was said of the same electrode there before."""
+        changes: dict[str, Ruling | None] = {new_id(): ruling} if ruling.use or ruling.name else {}
+        for key, old in self.document.rulings.items():
+            if old.name == ruling.name:
+                left = without([(old.start_s, old.stop_s)], [(ruling.start_s, ruling.stop_s)])
+                changes |= {key: None} | {new_id(): replace(old, start_s=a, stop_s=b) for a, b in left}
+        self.edit(f"{'use' if ruling.use else 'set aside'} {ruling.name or 'the EEG'} in a stretch", rulings=changes)
+
+    def toggle_checking(self) -> None:
+        self.edit("switch the check of the signal", checking=not self.document.checking)
 
     def set_unit(self, unit: str | None) -> None:
         self.edit("correct the unit", unit=unit)
@@ -249,14 +327,17 @@ class Review:
             "Polarity inverted": document.inverted,
             "Channels named by hand": document.meanings,
             f"Read as {unit}": unit,
-            f"Corrected for {listed(document.artifacts, most)}": self.sensors.correction,
+            f"Corrected for {listed(document.artifacts, most)}": self.eeg.own_sensors.correction,
             f"Bad: {listed(sorted(document.bad), most)}": document.bad,
         }
         return [text for text, applies in texts.items() if applies]
 
-    def warnings(self, *, of_unit: bool = True) -> list[str]:
-        doubt = unit_doubt(self.recording) if of_unit else None
-        return list(filter(None, [*self.recording.warnings, self.correction_error, doubt.text if doubt else ""]))
+    def warnings(self, *, of_unit: bool = True, of_check: bool = True) -> list[str]:
+        doubt, called = unit_doubt(self.recording) if of_unit else None, self.recording.called_bad
+        texts = [*self.recording.warnings, self.correction_error, doubt.text if doubt else ""]
+        if of_check:
+            texts += [f"The file calls these channels bad: {listed(called)}." * bool(called), *self.found.doubts]
+        return list(filter(None, texts))
 
     def note_read(self, start_s: float, stop_s: float) -> None:
         """Paging must not wait for the disk, so this is stored with the next edit or `save`."""

@@ -14,13 +14,15 @@ from eegreview.common.files import read_versioned, user_folder, write_versioned
 from eegreview.review.document import Document, Edit
 from eegreview.review.identity import Identity
 
-VERSION = 1
+VERSION = 2
 ENDING = ".eegreview.json"
 _LOCK_WAIT_S = 20
 
 
 def _parse(content: dict[str, Any]) -> tuple[Identity, Document]:
     recording = content["recording"]
+    if content["version"] < 2:
+        content |= {"kept": [], "rulings": {}, "checking": True}
     return Identity(str(recording["name"]), int(recording["size"]), recording["digest"]), Document.from_json(content)
 
 

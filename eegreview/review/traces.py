@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from eegreview.common.arrays import Array, Indices
 from eegreview.montage.montage import Montage
+from eegreview.quality.changing import ChangingMontage, Part
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import Filters
 from eegreview.recording.recording import Recording
@@ -41,25 +42,40 @@ def round_up(value: float) -> float:
     return float(next(step * power for step in (1, 2, 5, 10) if step * power >= value * 0.999))
 
 
-class Traces:
+class _Steady:
+    """The traces of one matrix. A row that cannot be made is not among them."""
+
     def __init__(self, recording: Recording, filters: Filters, montage: Montage) -> None:
-        self.recording, self.montage = recording, montage
         rates = np.array([channel.rate_hz for channel in recording.channels])
         used = montage.matrix != 0
         row_rates = np.where(used.any(axis=1), (used * rates).max(axis=1), recording.rate_hz)
+        row_rates[np.isnan(montage.matrix).any(axis=1)] = 0
         self._groups: list[tuple[Indices, Filtered, Callable[[Array], Array]]] = []
-        for rate_hz in sorted(set(row_rates.tolist())):
+        for rate_hz in sorted(set(row_rates.tolist()) - {0}):
             rows = np.flatnonzero(row_rates == rate_hz)
             picks = np.flatnonzero((rates == rate_hz) | used[rows].any(axis=0))
             filtered = _filtered(recording, filters, tuple(picks.tolist()), rate_hz)
             self._groups.append((rows, filtered, _multiplier(montage.matrix[np.ix_(rows, picks)])))
 
     def between(self, start_s: float, stop_s: float, spare: int = 0) -> Iterator[tuple[Indices, Signals]]:
-        """Rows of the montage with their samples, for each rate and segment, with `spare` more on each side."""
         for rows, filtered, apply in self._groups:
             margin = spare / filtered.rate_hz
             for piece in filtered.between(start_s - margin, stop_s + margin):
                 yield rows, replace(piece, data=apply(piece.data))
+
+
+class Traces:
+    def __init__(self, recording: Recording, filters: Filters, changing: ChangingMontage) -> None:
+        self.recording, self.changing, self.montage = recording, changing, changing.layout
+        self._steady = lru_cache(maxsize=8)(partial(_Steady, recording, filters))
+
+    def of_part(self, part: Part, start_s: float, stop_s: float, spare: int = 0) -> Iterator[tuple[Indices, Signals]]:
+        return self._steady(part.montage).between(max(start_s, part.start_s), min(stop_s, part.stop_s), spare)
+
+    def between(self, start_s: float, stop_s: float, spare: int = 0) -> Iterator[tuple[Indices, Signals]]:
+        """Rows with their samples, for each rate, segment and matrix, with `spare` more on each side."""
+        for part in self.changing.parts(start_s, stop_s):
+            yield from self.of_part(part, start_s, stop_s, spare)
 
     def value(self, row: int, time_s: float) -> float | None:
         """A trace's sample nearest to a time; None in a gap."""

@@ -10,17 +10,27 @@ from eegreview import __version__
 from eegreview.common.files import replacing, user_folder
 from eegreview.common.progress import Progress
 from eegreview.montage.montage import Montage
-from eegreview.recording.recording import Recording
+from eegreview.quality.checked import CheckedEEG
 from eegreview.review.identity import Identity
 from eegreview.rhythms.trends import Trends, trends
 
 _KEPT = 200  # of about 0.5 MB each
 
 
-def _place(recording: Recording, montage: Montage) -> Path:
+def _place(eeg: CheckedEEG, montage: Montage) -> Path:
+    recording = eeg.recording
     identity = Identity.of(recording.samples_path or recording.path)
     stated = [channel.stated_unit for channel in recording.channels]
-    facts = __version__, identity.digest, identity.size, recording.segments, recording.unit, stated, montage.labels
+    facts: tuple[object, ...] = (
+        __version__,
+        identity.digest,
+        identity.size,
+        recording.segments,
+        recording.unit,
+        stated,
+        montage.labels,
+    )
+    facts += (eeg.stretches,) * any(stretch.faults for stretch in eeg.stretches)
     return (
         user_folder()
         / "trends"
@@ -28,20 +38,20 @@ def _place(recording: Recording, montage: Montage) -> Path:
     )
 
 
-def kept_trends(recording: Recording, montage: Montage) -> Trends | None:
+def kept_trends(eeg: CheckedEEG, montage: Montage) -> Trends | None:
     with (
         suppress(Exception),
-        _place(recording, montage).open("rb") as file,
+        _place(eeg, montage).open("rb") as file,
         np.load(file) as kept,
     ):  # if damaged, made anew
         return Trends(kept["sides"].tolist(), kept["decibels"], kept["margins_uv"])
     return None
 
 
-def make_trends(recording: Recording, montage: Montage, progress: Progress) -> Trends:
-    made = trends(recording, montage, progress)
+def make_trends(eeg: CheckedEEG, montage: Montage, progress: Progress) -> Trends:
+    made = trends(eeg.mended, montage, progress)
     with suppress(OSError):
-        path = _place(recording, montage)
+        path = _place(eeg, montage)
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as scratch:
             np.savez(scratch, sides=made.sides, decibels=made.decibels.astype(np.float32), margins_uv=made.margins_uv)

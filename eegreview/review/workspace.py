@@ -4,14 +4,17 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from eegreview.common.errors import InputError
 from eegreview.marks import snap
 from eegreview.marks.mark import DEFAULT_TYPE, Mark, MarkKind
 from eegreview.marks.timeline import Timeline
+from eegreview.quality.verdicts import Check
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import SPIKE_REVIEW, UNFILTERED, Filters
 from eegreview.recording.memory import in_memory
-from eegreview.recording.recording import Annotation
+from eegreview.recording.recording import Annotation, Recording
 from eegreview.recording.signals import Signals
 from eegreview.review.averages import Averages, overridden
 from eegreview.review.candidates import Candidates
@@ -42,6 +45,8 @@ class Workspace:
         self.selection_changed, self.tool_changed, self.annotations_changed = Event(), Event(), Event()
         self.annotations: Timeline[Annotation] = Timeline()  # filled in after the first page
         self.spike_type = next(iter(review.spike_types()), DEFAULT_TYPE)
+        self.being_checked: Recording | None = None
+        self.montage_lost = ""  # why the check took the reader's montage off the page
         self.span_kind: MarkKind = "artifact"
         self._selected: list[str] = []
         self._traces = lru_cache(maxsize=4)(Traces)
@@ -61,11 +66,14 @@ class Workspace:
         workspace = cls(
             review, replace(display, page_s=min(600, max(0.1, review.recording.duration_s)), filters=UNFILTERED)
         )
+        review.take_check(review.recording, Check())  # an average is no recording to be checked
         workspace.averages.add(*(overridden(average, overrides) for average in averages))
         return workspace
 
     def _keep_montages_possible(self) -> None:
         display, possible = self.viewport.display, self.montages.first_possible
+        lost = self.montages.obstacle(display.montage) if self.review.sensors.faults else ""
+        self.montage_lost = f"{lost}." * bool(lost)
         second = display.second_montage and possible(display.second_montage)
         self.viewport.restyle(montage=possible(display.montage, "longitudinal"), second_montage=second)
 
@@ -128,7 +136,9 @@ class Workspace:
         filtered = all_channels(self.review.recording, SPIKE_REVIEW)
         if (piece := _piece_around(filtered, time_s, snap.CONTEXT_S)) is None:
             raise InputError("Nothing was recorded at that time")
-        shown = self.montages.shown(montage)
+        if (part := self.montages.shown(montage).at(time_s)).obstacle:
+            raise InputError(f"{part.obstacle}. Mark it in a bipolar montage")
+        shown = replace(part.montage, matrix=np.nan_to_num(part.montage.matrix))
         rows = [i for i, trace in enumerate(shown.traces) if not (trace.own_gain or trace.caveat)]
         if row is not None and (shown.traces[row].own_gain or not rows):  # a heartbeat, say
             rows = [row]

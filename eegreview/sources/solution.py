@@ -163,4 +163,5 @@ class Solution:
 
     @property
     def warning(self) -> str:
-        return dependence_warning(self.model, self.maps)
+        by_chance = "" if self.average.stands_out else f"{self.average.caution} These positions mean nothing."
+        return f"{by_chance} {dependence_warning(self.model, self.maps)}".strip()

@@ -13,6 +13,7 @@ def summary_rows(solution: Solution, spread_mm: Mapping[str, float]) -> list[tup
         peak_s, size = solution.peak(source)
         place = ", ".join(str(round(mm)) for mm in source.position_mm or ())
         spread = f"{max(1, round(spread_mm[source.name]))} mm" if source.name in spread_mm else ""
+        spread = spread if solution.average.stands_out else "may be chance"
         kind = source.kind + ", fixed" * source.fixed + (f", mirrors {source.partner}" if source.partner else "")
         unit = "nAm" if source.position_mm else "µV"
         rows.append(

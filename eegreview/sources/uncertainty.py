@@ -15,7 +15,7 @@ def uncertainty_mm(solution: Solution, progress: Progress = unwatched) -> dict[s
     """For each free source, the distance from its place that holds 90% of the refits. The head's error is not in it."""
     average, model = solution.average, solution.model
     names = [source.name for source in model.sources if source.position_mm and not source.fixed]
-    if len(average.singles) < _FEWEST_SPIKES or not (names and model.window_s):
+    if len(average.singles) < _FEWEST_SPIKES or not (names and model.window_s and average.stands_out):
         return {}
     singles, rng = np.array(list(average.singles.values())), np.random.default_rng(0)
     distances = []

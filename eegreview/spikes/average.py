@@ -1,6 +1,7 @@
 """The average of marked spikes or other events."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,22 +9,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegreview.common.arrays import Array, centred, local_maxima, refined_peak, robust_spread
-from eegreview.common.errors import InputError, counted
+from eegreview.common.errors import InputError, counted, listed
 from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.marks.snap import strongest_peak
+from eegreview.marks.spans import touches
 from eegreview.montage.sensors import Sensors
+from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.filters import Filters, filter_whole
 from eegreview.recording.recording import Recording
 from eegreview.recording.resample import interpolate, reach
 from eegreview.recording.signals import Signals
 from eegreview.spikes.align import LARGEST_SHIFT_S, align
 from eegreview.spikes.background import background_of, eeg_weights, good_eeg_channels
+from eegreview.spikes.chance import stands_out
 
 WINDOW_S = (-0.4, 0.6)
 _BASELINE_ENDS_S = -0.12
 _PEAK_REACH_S = 0.04
 _SHARP = Filters(6, 45)
 _SINGLES_BYTES = 100 << 20
+_AT_AN_EDGE = "a gap or an edge"
+BY_CHANCE = "This average is no larger than as many random moments give once aligned: it may hold no discharge at all."
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +41,28 @@ class Average:
     noise: Signals | None = None  # the plus-minus average
     times_s: Array = field(default_factory=lambda: np.empty(0))  # of the averaged peaks in the recording
     used: tuple[int, ...] = ()  # which of the given times those are
-    left_out: int = 0  # at a gap or an edge
+    left_out: Mapping[str, int] = field(default_factory=dict)  # by the reason
     singles: dict[int, NDArray[np.float32]] = field(default_factory=dict)  # by place in `times_s`; all that fit
     peak_s: float = 0.0  # an evoked response peaks after time 0
     from_file: bool = False
+    stands_out: bool = True  # False if as many random moments, aligned, would give as much
+    spoilt_by: str = ""  # if every epoch lies in artifact, none is left out, and this is why
+
+    @property
+    def remarks(self) -> list[str]:
+        """What was left out, and why."""
+        reasons = ", ".join(f"{count} for {reason}" for reason, count in self.left_out.items())
+        faults = listed(f"{name} ({words})" for name, words in self.sensors.faults)
+        texts = {
+            f"{counted(sum(self.left_out.values()), 'mark')} left out: {reasons}.": reasons,
+            f"Averaged without {faults}.": faults,
+            f"Every mark lies in {self.spoilt_by}; they are averaged all the same.": self.spoilt_by,
+        }
+        return [text for text, applies in texts.items() if applies]
+
+    @property
+    def caution(self) -> str:
+        return "" if self.stands_out else BY_CHANCE
 
     @property
     def scalp(self) -> Signals:
@@ -127,40 +151,61 @@ def _peak_offset(recording: Recording, sensors: Sensors, times_s: Array) -> floa
     return float(times[0] + place / recording.rate_hz)
 
 
-def aligned_peaks(
-    recording: Recording, sensors: Sensors, times_s: Sequence[float], progress: Progress = unwatched
-) -> Array:
+def aligned_peaks(eeg: CheckedEEG, sensors: Sensors, times_s: Sequence[float], progress: Progress = unwatched) -> Array:
     """Marks that lie at least 0.1 s inside a segment, moved onto their spikes' peaks."""
-    times = align(background_of(recording, sensors), times_s, progress) if len(times_s) > 1 else np.array(times_s)
-    return times + _peak_offset(recording, sensors, times)
+    times = align(background_of(eeg, sensors), times_s, progress) if len(times_s) > 1 else np.array(times_s)
+    return times + _peak_offset(eeg.cleaned, sensors, times)
+
+
+def _obstacle(eeg: CheckedEEG, start_s: float, stop_s: float, slack_s: float) -> str:
+    if not eeg.recording.segment_holding(start_s - slack_s, stop_s + slack_s):
+        return _AT_AN_EDGE
+    if reason := next((reason for reason, spans in eeg.spoilt.items() if touches(spans, start_s, stop_s)), ""):
+        return reason
+    return "a change of electrodes" * (len(eeg.stretches_between(start_s, stop_s)) > 1)
+
+
+def _stands_out(eeg: CheckedEEG, sensors: Sensors, times_s: Sequence[float]) -> bool:
+    try:
+        return stands_out(background_of(eeg, sensors), times_s)
+    except InputError:  # too little EEG to tell what chance is
+        return False
 
 
 def average_at(
-    recording: Recording,
-    sensors: Sensors,
-    times_s: Sequence[float],
-    label: str,
-    *,
-    aligned: bool = True,
-    progress: Progress = unwatched,
+    eeg: CheckedEEG, times_s: Sequence[float], label: str, *, aligned: bool = True, progress: Progress = unwatched
 ) -> Average:
     """Average around the times. Spikes are `aligned` on their peak; a stimulus keeps its own time."""
     if not len(times_s):
         raise InputError(f"There are no marks of type {label!r} to average")
-    slack = LARGEST_SHIFT_S + _PEAK_REACH_S if aligned else 0.0
-    before, after = WINDOW_S[0] - slack, WINDOW_S[1] + slack
-    used = [i for i, time_s in enumerate(times_s) if recording.segment_holding(time_s + before, time_s + after)]
-    if not used:
+    slack_s = LARGEST_SHIFT_S + _PEAK_REACH_S if aligned else 0.0
+    obstacles, spoilt_by = [_obstacle(eeg, t + WINDOW_S[0], t + WINDOW_S[1], slack_s) for t in times_s], ""
+    if all(obstacles):
+        spoilt_by = " or ".join(sorted(set(obstacles) - {_AT_AN_EDGE}))
+        obstacles = [obstacle * (obstacle == _AT_AN_EDGE) for obstacle in obstacles]
+    if not (used := tuple(number for number, obstacle in enumerate(obstacles) if not obstacle)):
         raise InputError(
             f"Nothing to average: {counted(len(times_s), 'mark')} of type {label!r}, each outside the recording "
             "or too close to a gap or an edge"
         )
-    times = np.array([times_s[i] for i in used], dtype=np.float64)
-    if aligned:
-        times = aligned_peaks(recording, sensors, times.tolist(), stage(progress, 0, 0.5))
-    mean, noise, singles = _accumulate(recording, times, stage(progress, 0.5, 1))
-    average = Average(label, sensors, mean, len(used), noise, times, tuple(used), len(times_s) - len(used), singles)
-    return average if aligned else with_peak(average)
+    marks_s = [float(times_s[number]) for number in used]
+    sensors = eeg.sensors_during((time_s + WINDOW_S[0], time_s + WINDOW_S[1]) for time_s in marks_s)
+    times = aligned_peaks(eeg, sensors, marks_s, stage(progress, 0, 0.5)) if aligned else np.array(marks_s)
+    mean, noise, singles = _accumulate(eeg.cleaned, times, stage(progress, 0.5, 1))
+    left_out = Counter(filter(None, obstacles))
+    average = Average(
+        label,
+        replace(sensors, mended=bool(sensors.faults)),
+        mean,
+        len(used),
+        noise,
+        times,
+        used,
+        left_out,
+        singles,
+        spoilt_by=spoilt_by,
+    )
+    return replace(average, stands_out=_stands_out(eeg, sensors, marks_s)) if aligned else with_peak(average)
 
 
 def _accumulate(

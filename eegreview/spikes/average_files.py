@@ -18,8 +18,9 @@ from eegreview.recording.channels import Kind
 from eegreview.recording.labels import identify
 from eegreview.recording.placing import directions_for, placed, positions_in
 from eegreview.recording.signals import Signals
-from eegreview.spikes.average import Average, with_peak
+from eegreview.spikes.average import BY_CHANCE, Average, with_peak
 
+_CHANCE_SEGMENT = "no_larger_than_chance"
 _KINDS: dict[str, Kind] = {"eeg": "eeg", "ecg": "ecg", "eog": "eog", "emg": "emg"}
 
 
@@ -37,6 +38,7 @@ def to_evoked(average: Average) -> Any:
     evoked = mne.EvokedArray(
         weights @ signals.data * 1e-6, info, signals.start_s, comment, average.count, verbose="error"
     )
+    evoked.info["description"] = average.caution or None
     if np.allclose(weights.sum(axis=0), 0):
         evoked.set_eeg_reference(projection=True, verbose="error").apply_proj(verbose="error")
     return evoked
@@ -53,7 +55,8 @@ def from_evoked(evoked: Any, label: str) -> Average:
         channels = placed(channels, directions_for(channels, positions_in(evoked.info)))
     sensors = Sensors(channels, frozenset(channel.name for channel in channels if channel.label in evoked.info["bads"]))
     signals = Signals(evoked.data[rows] * 1e6, rate_hz, float(evoked.times[0]))
-    return with_peak(Average(label, sensors, signals, int(evoked.nave), from_file=True))
+    stands_out = evoked.info["description"] != BY_CHANCE
+    return with_peak(Average(label, sensors, signals, int(evoked.nave), from_file=True, stands_out=stands_out))
 
 
 def _write_fif(path: Path, average: Average) -> None:
@@ -66,7 +69,8 @@ def _write_avr(path: Path, average: Average) -> None:
     signals = average.signals.through(weights)
     start_ms, step_ms, size = signals.start_s * 1000, 1000 / signals.rate_hz, signals.data.shape[1]
     lines = [
-        f"Npts= {size} TSB= {start_ms:.6f} DI= {step_ms:.9f} SB= 1.000 SC= 200.0 Nchan= {len(names)}",
+        f"Npts= {size} TSB= {start_ms:.6f} DI= {step_ms:.9f} SB= 1.000 SC= 200.0 Nchan= {len(names)}"
+        + f" SegmentName= {_CHANCE_SEGMENT}" * (not average.stands_out),
         " ".join("_".join(name.split()) for name in names),
         *(" ".join(f"{value:.6g}" for value in row) for row in signals.data),
     ]
@@ -108,7 +112,8 @@ def _read_besa(path: Path) -> list[Average]:
         raise InputError(f"{path.name}: the header does not match the {len(data)} channels of numbers below it")
     channels, _ = identify(labels, ["uV"] * len(data), [1000 / step_ms] * len(data), ["eeg"] * len(data))
     signals = Signals(data / per_uv, 1000 / step_ms, start_ms / 1000)
-    return [with_peak(Average(path.stem, Sensors(channels), signals, 1, from_file=True))]
+    stands_out = header.get("SegmentName") != _CHANCE_SEGMENT
+    return [with_peak(Average(path.stem, Sensors(channels), signals, 1, from_file=True, stands_out=stands_out))]
 
 
 WRITERS = {".fif": _write_fif, ".avr": _write_avr, ".csv": _write_csv}

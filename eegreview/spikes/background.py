@@ -1,7 +1,7 @@
 """The EEG with its own background whitened in space and time, where a spike stands out best."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -11,9 +11,10 @@ from eegreview.common.arrays import Array, Indices, Mask
 from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress
 from eegreview.montage.sensors import Sensors
-from eegreview.recording.filtered import Filtered, sampled_pieces
+from eegreview.quality.checked import CheckedEEG
+from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import Filters, convolve
-from eegreview.recording.recording import Recording, Segment
+from eegreview.recording.recording import Segment
 
 BAND = Filters(1.5, 42)
 _WORKING_RATE_HZ = 125
@@ -80,14 +81,16 @@ class Stretch:
 class Background:
     """Reads the EEG in the spike band at about 125 Hz, and whitens it."""
 
-    def __init__(self, recording: Recording, sensors: Sensors) -> None:
-        self.recording, self.sensors = recording, sensors
-        self.filtered = Filtered(recording, BAND)
+    def __init__(self, eeg: CheckedEEG, sensors: Sensors) -> None:
+        self.eeg, self.sensors = eeg, sensors
+        self.recording = recording = eeg.cleaned
+        self.filtered = Filtered(eeg.mended, replace(BAND, notch_hz=eeg.mains_hz))
         self.weights = eeg_weights(sensors)
         self.step = max(1, int(recording.rate_hz / _WORKING_RATE_HZ))
         self.rate_hz = recording.rate_hz / self.step
         size = max(8, round(self.rate_hz))
-        pieces = [self.weights @ piece.data[:, :: self.step] for piece in sampled_pieces(self.filtered)]
+        sampled = (piece for span in eeg.sample_spans(sensors) for piece in self.filtered.between(*span))
+        pieces = [self.weights @ piece.data[:, :: self.step] for piece in sampled]
         blocks = [piece[:, i : i + size] for piece in pieces for i in range(0, piece.shape[1] - size + 1, size)]
         self.blocks = _ordinary(np.array(blocks).reshape(-1, len(self.weights), size))
         if not len(self.blocks):
@@ -153,5 +156,5 @@ class Background:
 
 
 @lru_cache(maxsize=2)
-def background_of(recording: Recording, sensors: Sensors) -> Background:
-    return Background(recording, sensors)
+def background_of(eeg: CheckedEEG, sensors: Sensors) -> Background:
+    return Background(eeg, sensors)

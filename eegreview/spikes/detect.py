@@ -8,10 +8,9 @@ import numpy as np
 from eegreview.common.arrays import Array, unit_length
 from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.marks.mark import Candidate
-from eegreview.marks.spans import Span, united
-from eegreview.montage.sensors import Sensors
+from eegreview.marks.spans import Span
+from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.filters import filter_whole
-from eegreview.recording.recording import Recording
 from eegreview.recording.signals import Signals
 from eegreview.spikes import mimics
 from eegreview.spikes.average import aligned_peaks, largest_trace, read_epoch
@@ -54,7 +53,7 @@ def _mean_epoch(background: Background, times_s: Array) -> tuple[Array, Signals,
 
 def _model_of(background: Background, group: Sequence[Transient], skipped: Sequence[Span]) -> Learned | None:
     """What to search with for a group, unless it is an artifact or may be chance."""
-    peaks_s = aligned_peaks(background.recording, background.sensors, [transient.time_s for transient in group[:30]])
+    peaks_s = aligned_peaks(background.eeg, background.sensors, [transient.time_s for transient in group[:30]])
     _, mean, sharp = _mean_epoch(background, peaks_s)
     row = largest_trace(mean)
     size, clarity = mimics.prominence(background, sharp, row)
@@ -86,11 +85,9 @@ def _each_to_its_best(found: Sequence[Found]) -> list[Found]:
     return kept
 
 
-def detect(
-    recording: Recording, sensors: Sensors, artifacts: Sequence[Span] = (), progress: Progress = unwatched
-) -> list[Cluster]:
+def detect(eeg: CheckedEEG, progress: Progress = unwatched) -> list[Cluster]:
     """Candidate spikes by focus, the most frequent first."""
-    background, skipped = background_of(recording, sensors), united(artifacts)
+    background, skipped = background_of(eeg, eeg.sensors), eeg.spoilt_spans
     transients = find_transients(background, skipped, stage(progress, 0, 0.4))
     maps, courses = unit_length([t.map for t in transients]), np.array([t.course for t in transients])
     groups = [[transients[row] for row in rows] for rows in group_alike(maps, courses, _LEAST_LIKENESS)]
@@ -105,6 +102,6 @@ def detect(
     for hits in _each_to_its_best([hits.above(max(_THRESHOLD, hits.threshold)) for hits in found]):
         epochs, _, mean = _mean_epoch(background, hits.times_s[np.argsort(-hits.scores)])
         if not mimics.is_heartbeat(background, epochs, mean.at(0), hits.times_s):
-            label = region_name(sensors, mean.at(0), clusters)
+            label = region_name(eeg.sensors, mean.at(0), clusters)
             clusters[label] = Cluster(label, hits.times_s, hits.scores)
     return sorted(clusters.values(), key=lambda cluster: -len(cluster.times_s))

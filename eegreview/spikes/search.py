@@ -8,9 +8,8 @@ import numpy as np
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress, stage, unwatched
-from eegreview.marks.spans import Span, touches, united
-from eegreview.montage.sensors import Sensors
-from eegreview.recording.recording import Recording
+from eegreview.marks.spans import Span, touches
+from eegreview.quality.checked import CheckedEEG
 from eegreview.spikes.align import whitened_epochs
 from eegreview.spikes.average import aligned_peaks
 from eegreview.spikes.background import Background, background_of
@@ -90,19 +89,13 @@ def scan(background: Background, models: Sequence[Learned], skipped: Sequence[Sp
     return [Found(times_s, scores, model.threshold) for (times_s, scores), model in zip(tables, models, strict=True)]
 
 
-def search(
-    recording: Recording,
-    sensors: Sensors,
-    marks_s: Sequence[float],
-    artifacts: Sequence[Span] = (),
-    progress: Progress = unwatched,
-) -> Found:
+def search(eeg: CheckedEEG, marks_s: Sequence[float], progress: Progress = unwatched) -> Found:
     """The marked spikes are among those found, with at least the default threshold as their score."""
-    inside = [time_s for time_s in marks_s if recording.segment_holding(time_s - 0.1, time_s + 0.1)]
+    inside = [time_s for time_s in marks_s if eeg.recording.segment_holding(time_s - 0.1, time_s + 0.1)]
     if not inside:
         raise InputError("Mark a spike or, better, three to search for; none may lie in a gap or at an edge")
-    background, skipped = background_of(recording, sensors), united(artifacts)
-    peaks_s = aligned_peaks(recording, sensors, inside, stage(progress, 0, 0.05))
+    background, skipped = background_of(eeg, eeg.sensors), eeg.spoilt_spans
+    peaks_s = aligned_peaks(eeg, eeg.sensors, inside, stage(progress, 0, 0.05))
     (found,) = scan(background, [learn(background, peaks_s, skipped)], skipped, stage(progress, 0.1, 1))
     times_s, scores = found.times_s.tolist(), found.scores.tolist()
     for peak_s in peaks_s:

@@ -13,7 +13,7 @@ from eegreview.gui.findings import Findings
 from eegreview.gui.map_view import MapView, ScalpMap
 from eegreview.gui.panels.on_average import OnAverage, title_of
 from eegreview.gui.plots import TimePlot
-from eegreview.gui.widgets import Choice, button, check, column, label, row
+from eegreview.gui.widgets import Choice, button, caution_label, check, column, label, row
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
 from eegreview.spikes.average import Average, onset_preserving
 from eegreview.spikes.morphology import Shape, describe_shape, shape_of
@@ -39,13 +39,14 @@ class AveragePanel(OnAverage):
             plot.on_click(partial(self._click, number))
         self.maps, self.series = MapView(self.theme, 125), MapView(self.theme)
         self.measures, self.findings = label(wrap=True), Findings(self.workspace.review)
+        self.caution = caution_label()
         self.leave_out = button("", self._leave_out_outliers, "They stay marked. See them under Single spikes.")
         self.take_back = button("", lambda: self.averages.set_averaged(self.averages.left_out(self.which.value), True))
         middle = row(*self.plots, self.series, self.maps, stretch=[*self.plots, self.series])
         counts = row(self.measures, column(self.leave_out, self.take_back), stretch=[self.measures])
         save = button("Save…", lambda: spike_commands.save_average(desk), "As evoked FIF, BESA .avr or CSV")
         header = row(self.which, self.view, self.onset_filter, None, save)
-        self.lay_out(column(middle, counts, self.findings, stretch=[middle]), header)
+        self.lay_out(column(self.caution, middle, counts, self.findings, stretch=[middle]), header)
         self.follow(self.workspace.viewport.restyled, self.workspace.montages.changed)
         self.averages.cursor_moved.subscribe(self._show_maps)
 
@@ -82,9 +83,9 @@ class AveragePanel(OnAverage):
         with suppress(InputError):
             name, self._shape = shape_of(average)
             lines.append(describe_shape(name, self._shape))
-        if average.left_out:
-            lines.append(f"{counted(average.left_out, 'mark')} at a gap or an edge left out.")
-        self.measures.setText(" ".join(lines + self.averages.problems))
+        self.measures.setText(" ".join(lines + average.remarks + self.averages.problems))
+        self.caution.setText(average.caution)
+        self.caution.setVisible(bool(average.caution))
         outliers = average.outliers if self.averages.marks_of(average) else []
         excluded = self.averages.left_out(average.label)
         self.leave_out.setText(f"Leave out {counted(len(outliers), 'outlier')}")

@@ -82,7 +82,7 @@ class CrossTalkPanel(OnTrace):
     def _setup(self, method: str) -> Setup:
         workspace, review = self.workspace, self.workspace.review
         recipe = workspace.montages.recipes[workspace.viewport.display.montage]
-        return Setup(recipe if method == _MONTAGE else method, review.sensors, review.recording)
+        return Setup(recipe if method == _MONTAGE else method, review.sensors, review.eeg)
 
     def refresh(self) -> None:
         (montage, index), view, is_montage = self.montage_and_row(), self.view.value, self.method.value == _MONTAGE
@@ -175,7 +175,7 @@ class CrossTalkPanel(OnTrace):
             raise InputError("A montage's cross-talk is by trace, so it cannot be subtracted from a map.")
         setups = [setup, self._setup(other)] if other and other not in ELECTRODE_SETS else [setup]
         if other in ELECTRODE_SETS:  # electrodes that were not there have no background
-            setups = [replace(setup, recording=None), Setup(setup.method, standard_sensors(other), None)]
+            setups = [replace(setup, eeg=None), Setup(setup.method, standard_sensors(other), None)]
 
         def work(progress: Progress) -> list[Array]:
             shares = [stage(progress, n / len(setups), (n + 1) / len(setups)) for n in range(len(setups))]

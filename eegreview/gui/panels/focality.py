@@ -78,7 +78,7 @@ class FocalityPanel(OnAverage):
         time_s = viewport.cursor_s
         if time_s is None or (channels := self.workspace.channels_around(time_s, 0.3)) is None:
             raise InputError("Point at a spike on the page.")
-        montages = self._montages(review.sensors)
+        montages = self._montages(review.eeg.sensors_at(time_s))
         curves = [_Curves(m.title, cumulative_focality(channels.through(m.matrix), time_s)[None]) for m in montages]
         self._show(curves, f"the EEG at {clock_text(review.recording.started, time_s, 2)}, {viewport.display.filters}")
 

@@ -7,12 +7,14 @@ import numpy as np
 
 from eegreview.common.errors import InputError
 from eegreview.common.tables import parse_number
+from eegreview.gui.checking import require_check
 from eegreview.gui.desk import Desk
 from eegreview.gui.panels.panel import Panel
 from eegreview.gui.plots import Plot
 from eegreview.gui.widgets import Choice
 from eegreview.marks.spans import Span
 from eegreview.montage.montage import Montage
+from eegreview.montage.sensors import Sensors
 from eegreview.rhythms.cross_spectra import TOP_HZ, Band, CrossSpectra, cross_spectra
 from eegreview.rhythms.peaks import ALPHA, Spectrum
 
@@ -28,9 +30,14 @@ class OnTrace(Panel):
             lambda label: self.listening.choose(trace=label), help="Or right-click its name; [ and ] step"
         ).narrow(8)
         self.follow(self.listening.changed, self.workspace.montages.changed, self.workspace.viewport.restyled)
+        self.follow(self.workspace.review.check_changed)
+
+    def sensors(self) -> Sensors:
+        require_check(self.desk)
+        return self.workspace.review.sensors
 
     def montage_and_row(self) -> tuple[Montage, int]:
-        montage = self.workspace.montages[self.workspace.viewport.display.montage].brain_traces()
+        montage = self.workspace.montages.on(self.workspace.viewport.display.montage, self.sensors())
         row = self.listening.row_in(montage.labels)
         self.trace.offer(zip(montage.labels, montage.labels, strict=True))
         self.trace.show_value(montage.labels[row])
@@ -64,6 +71,10 @@ class OnSpectra(OnTrace):
     def spans(self) -> tuple[Span, ...]:
         return self.listening.spans(self.workspace.selection)
 
+    def sensors(self) -> Sensors:
+        require_check(self.desk)
+        return self.workspace.review.eeg.sensors_during(self.spans())
+
     def spectra(self) -> CrossSpectra:
         bands = {self.listening.band: "Band"} | _BANDS
         self.band.offer(
@@ -71,7 +82,7 @@ class OnSpectra(OnTrace):
         )
         self.band.show_value(self.listening.band)
         self.scope.show_value(self.listening.scope)
-        recording, spans = self.workspace.review.recording, self.spans()
+        recording, spans = self.workspace.review.eeg.cleaned, self.spans()
         return self.computed("Measuring spectra", (recording, spans), partial(cross_spectra, recording, spans))
 
 

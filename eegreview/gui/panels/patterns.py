@@ -31,7 +31,7 @@ class PatternsPanel(OnSpectra):
         self.lay_out(body, row(self.trace, self.band, self.scope, None, export))
 
     def refresh(self) -> None:
-        sensors, (montage, index) = self.workspace.review.sensors, self.montage_and_row()
+        sensors, (montage, index) = self.sensors(), self.montage_and_row()
         sensors.require(FEWEST_FOR_SPLINES, "A spatial pattern")
         spectra, trace, weights = self.spectra(), montage.traces[index], montage.matrix[index]
         covariance = spectra.covariance(self.listening.band)
@@ -57,10 +57,10 @@ class PatternsPanel(OnSpectra):
 
     def _compared(self, electrode: str, covariance: Array) -> list[ScalpMap]:
         """The same electrode under each reference, signed so that its own voltage counts as positive."""
-        sensors, maps = self.workspace.review.sensors, []
+        sensors, maps = self.sensors(), []
         for name, title in _COMPARED.items():
             with suppress(InputError):
-                montage = self.workspace.montages[name]
+                montage = self.workspace.montages.build(name, sensors)
                 for trace, weights in zip(montage.traces, montage.matrix, strict=True):
                     if trace.electrodes == (electrode,):
                         maps.append(

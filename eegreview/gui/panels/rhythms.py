@@ -43,9 +43,11 @@ class RhythmsPanel(OnSpectra):
         self.invalidate()
 
     def rhythms(self) -> Rhythms:
-        review, spectra, band, by_ica = self.workspace.review, self.spectra(), self.listening.band, self.method.value
-        work = partial(find_rhythms, review.recording, review.sensors, self.spans(), spectra, band, by_ica=by_ica)
-        found = self.computed("Separating rhythms", (spectra, review.sensors, band, by_ica), lambda p: work(progress=p))
+        sensors, spectra, band, by_ica = self.sensors(), self.spectra(), self.listening.band, self.method.value
+        work = partial(
+            find_rhythms, self.workspace.review.eeg.cleaned, sensors, self.spans(), spectra, band, by_ica=by_ica
+        )
+        found = self.computed("Separating rhythms", (spectra, sensors, band, by_ica), lambda p: work(progress=p))
         if not isinstance(found, Rhythms):
             raise InputError(no_peak_text(band))
         return found

@@ -23,7 +23,8 @@ class MapPanel(Panel):
 
     def refresh(self) -> None:
         review, viewport = self.workspace.review, self.workspace.viewport
-        sensors, time_s = review.sensors, viewport.cursor_s
+        time_s = viewport.cursor_s
+        sensors = review.eeg.sensors_at(viewport.start_s if time_s is None else time_s)
         sensors.require(FEWEST_FOR_SPLINES, "A map")
         if time_s is None:
             raise InputError("Point at the traces to see the voltage map at that moment.")

@@ -21,7 +21,7 @@ from eegreview.gui.panels.on_average import OnAverage
 from eegreview.gui.plane_view import PlaneView
 from eegreview.gui.plots import TimePlot
 from eegreview.gui.table import Table
-from eegreview.gui.widgets import Choice, button, check, column, label, row
+from eegreview.gui.widgets import Choice, button, caution_label, check, column, label, row
 from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
 from eegreview.sources import editing
@@ -46,6 +46,7 @@ class SourcesPanel(OnAverage):
         )
         self.table, self.status = Table(*SUMMARY_HEADER, several=True), label(wrap=True)
         self.table.setFixedHeight(92)
+        self.caution = caution_label()
         self.table.picked.connect(
             lambda rows: self.sources.select(*(self.sources.solution.model.names[n] for n in rows))
         )
@@ -98,7 +99,7 @@ class SourcesPanel(OnAverage):
         middle = row(left, right, stretch=[left, right])
         export = self.export_button(self.table, self.waveforms, self.misfit, self.planes, self.maps)
         header = row(self.which, self.head, self.onset_filter, None, export)
-        self.lay_out(column(tools, self.table, middle, self.status, stretch=[middle]), header)
+        self.lay_out(column(self.caution, tools, self.table, middle, self.status, stretch=[middle]), header)
 
     def refresh(self) -> None:
         solution = self.sources.solution_for(self.average())
@@ -112,8 +113,15 @@ class SourcesPanel(OnAverage):
         self.table.show_rows(summary_rows(solution, spread_mm), self.theme.series_colour)
         self.table.select([model.names.index(name) for name in selected])
         self.planes.show_model(model, spread_mm, selected)
-        lines = [describe_fit(solution), solution.warning, str(self._propagation or ""), self._without_3d]
+        lines = [
+            describe_fit(solution),
+            solution.warning * solution.average.stands_out,
+            str(self._propagation or ""),
+            self._without_3d,
+        ]
         self.status.setText(" ".join(lines) if model.sources else f"{_FIRST_STEP} {self._without_3d}")
+        self.caution.setText(solution.warning)
+        self.caution.setVisible(not solution.average.stands_out)
         self._show_moment()
 
     def _spread_of(self, solution: Solution) -> Mapping[str, float]:

@@ -58,7 +58,7 @@ def _with_channels(recording: Recording, path: Path) -> Recording:
             )
         channels.append(channel)
     bad = [name for name, row in rows.items() if row.get("status") == "bad"]
-    return replace(recording, channels=tuple(channels)).called_bad(bad)
+    return replace(recording, channels=tuple(channels), called_bad=(*recording.called_bad, *bad))
 
 
 def _with_positions(recording: Recording, path: Path) -> Recording:

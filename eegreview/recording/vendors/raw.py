@@ -108,4 +108,5 @@ def from_raw(
         warnings=(*recording.warnings, *warnings),
         patient=" ".join(str(subject[key]) for key in ("his_id", "first_name", "last_name") if subject.get(key)),
         samples_path=Path(raw.filenames[0]).resolve() if raw.filenames[0] else None,
-    ).called_bad(raw.info["bads"])
+        called_bad=tuple(raw.info["bads"]),
+    )

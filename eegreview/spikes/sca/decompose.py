@@ -80,7 +80,15 @@ def decompose(
 def rebuilt(average: Average, decomposition: Decomposition, numbers: Sequence[int], label: str) -> Average:
     """The chosen components as an average like any other."""
     signals = decomposition.model(numbers).through(average.from_eeg)
-    return Average(label, average.sensors, signals, average.count, peak_s=average.peak_s, from_file=average.from_file)
+    return Average(
+        label,
+        average.sensors,
+        signals,
+        average.count,
+        peak_s=average.peak_s,
+        from_file=average.from_file,
+        stands_out=average.stands_out,
+    )
 
 
 def _on_grid(template: Average, decomposition: Decomposition) -> tuple[list[int], Array]:

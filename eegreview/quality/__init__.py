@@ -1,0 +1,1 @@
+"""Faulty electrodes and artifact, over time."""
