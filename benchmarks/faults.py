@@ -83,7 +83,7 @@ def with_disease(eeg: Scalp, disease: str, rng: np.random.Generator) -> Scalp:
     field, t, size_uv = patch(rng, known)[0], eeg.t, rng.uniform(60, 300)
     if disease == "breach":  # the skull passes three times as much there, and fast rhythms best
         name = eeg.names[np.abs(field).argmax()]
-        own = eeg.row(name) - eeg.data.mean(axis=0)
+        own = filter_whole(eeg.row(name) - np.median(eeg.data, axis=0), Filters(1, 25), eeg.rate_hz)
         return eeg.with_row(name, eeg.row(name) + 2 * own + 20 * eeg.noise(rng, 16, 24)).plus(
             field, 30 * eeg.noise(rng, 7, 11)
         )

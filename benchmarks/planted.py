@@ -41,8 +41,9 @@ class Focus:
     positions_mm: Array
 
     @property
-    def three_largest_s(self) -> list[float]:
-        return self.marks_s[np.argsort(self.amplitudes_uv)[-3:]].tolist()
+    def three_marks_s(self) -> list[float]:
+        """The first three that are at least of the median size, as a reader paging from the start might mark."""
+        return self.marks_s[self.amplitudes_uv >= np.median(self.amplitudes_uv)][:3].tolist()
 
 
 @dataclass(frozen=True)
@@ -94,10 +95,10 @@ def gain(electrodes: list[str]) -> Array:
     return centred(cortex()["gain"][[names.index(name) for name in electrodes]].astype(float))
 
 
-def patch(rng: np.random.Generator, electrodes: list[str]) -> tuple[Array, Array]:
-    """The map of inward current in a 12 mm patch that the scalp sees well, peaking at 1; and its centre."""
+def patch(rng: np.random.Generator, electrodes: list[str], among: int = 6) -> tuple[Array, Array]:
+    """The map of inward current in the most visible of some random 12 mm patches, peaking at 1; and its centre."""
     field, places = gain(electrodes), cortex()["position_mm"]
-    centres = places[rng.integers(len(places), size=6)]
+    centres = places[rng.integers(len(places), size=among)]
     near = np.linalg.norm(places - centres[:, None], axis=2) < 12
     near &= np.sign(places[:, 0]) == np.sign(centres[:, :1])
     maps = -field @ near.T
@@ -129,7 +130,7 @@ def new_case(number: int) -> Case:
     slots = rng.permutation(slots + rng.uniform(-0.3, 0.3, len(slots)))
     foci, usual_uv = [], 4 * np.median(robust_spread(filter_whole(centred(data), ROUTINE, RATE_HZ), axis=1))
     for index, peaks in enumerate(np.array_split(slots[: int(len(slots) * 0.8)], 2)[: 1 + (number % 3 == 0)]):
-        peaks, (scalp, position) = np.sort(peaks), patch(rng, names)
+        peaks, (scalp, position) = np.sort(peaks), patch(rng, names, among=1)
         rise, trough, wave = rng.uniform(0.008, 0.022), rng.uniform(0.1, 0.6), rng.uniform(0, 0.5)
         amplitudes = usual_uv * rng.lognormal(0, 0.35, len(peaks))
         for peak, amplitude in zip(peaks, amplitudes, strict=True):

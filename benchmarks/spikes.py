@@ -6,13 +6,12 @@ import tracemalloc
 from dataclasses import replace
 
 import numpy as np
-from planted import DATA, Case, Focus, checked, given_cases, healthy, hits, new_case
+from planted import Case, Focus, checked, given_cases, hits, new_case
 from scipy import signal
 
 from eegreview.common.arrays import Array
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import SPIKE_REVIEW, UNFILTERED
-from eegreview.recording.formats import open_recording
 from eegreview.recording.memory import from_array
 from eegreview.spikes.average import average_at
 from eegreview.spikes.detect import detect
@@ -28,7 +27,7 @@ def correlation_recall(case: Case, focus: Focus) -> float:
     """Plain correlation with the mean of the same three spikes on all electrodes: its recall at precision 0.9."""
     (piece,) = Filtered(case.recording, SPIKE_REVIEW).between(0, case.recording.duration_s)
     data, half = case.sensors.referenced @ piece.data, round(0.1 * piece.rate_hz)
-    peaks = average_at(case.eeg, focus.three_largest_s, "").times_s
+    peaks = average_at(case.eeg, focus.three_marks_s, "").times_s
     template = np.mean([data[:, piece.index_of(t) - half : piece.index_of(t) + half + 1] for t in peaks], axis=0)
     product = signal.fftconvolve(data, template[:, ::-1], "same", axes=1).sum(axis=0)
     score = product / np.sqrt(np.convolve((data**2).sum(axis=0), np.ones(2 * half + 1), "same") + 1e-9)
@@ -39,12 +38,12 @@ def correlation_recall(case: Case, focus: Focus) -> float:
 
 
 def measure(case: Case) -> list[list[float]]:
-    clusters = detect(case.eeg)
+    clusters = detect(case.eeg).clusters
     proposed_s = np.concatenate([[], *(cluster.times_s for cluster in clusters)])
     false = len(proposed_s) - sum(hits(proposed_s, focus.times_s) for focus in case.foci)
     rows = []
     for focus in case.foci:
-        found = search(case.eeg, focus.three_largest_s)
+        found = search(case.eeg, focus.three_marks_s)
         average = average_at(case.eeg, focus.marks_s.tolist(), "")
         best = max(clusters, key=lambda cluster: hits(cluster.times_s, focus.times_s), default=None)
         row = [
@@ -65,10 +64,10 @@ def speed() -> None:
     for repeats in (20, 80):
         recording = from_array(np.tile(piece.data, repeats), [c.label for c in case.recording.channels], 256)
         start = time.perf_counter()
-        search(checked(recording), case.foci[0].three_largest_s)
+        search(checked(recording), case.foci[0].three_marks_s)
         ratio = recording.duration_s / (time.perf_counter() - start)
         tracemalloc.start()
-        search(checked(replace(recording)), case.foci[0].three_largest_s)
+        search(checked(replace(recording)), case.foci[0].three_marks_s)
         print(f"{repeats / 20:g} h: {ratio:,.0f} times real time, {tracemalloc.get_traced_memory()[1] >> 20} MB")
         tracemalloc.stop()
 
@@ -81,10 +80,6 @@ def main(first: int = 200, count: int = 40) -> None:
     print(f"\n{len(rows)} new foci, median", np.median(rows, axis=0).round(2), "mean", rows.mean(axis=0).round(2))
     meeting = (rows[:, :2].min(axis=1) >= 0.9), (rows[:, 3] >= 0.7) & (rows[:, 4] <= 2), rows[:, 5] <= 4
     print("Meeting the targets for search, detection and alignment:", *(int(met.sum()) for met in meeting))
-    for recording in (*healthy(), *map(open_recording, sorted((DATA / "spikes").glob("*.edf")))):
-        clusters = detect(checked(recording))
-        rate = sum(len(cluster.times_s) for cluster in clusters) / recording.duration_s * 60
-        print(f"{recording.path.name}: {rate:.1f} a minute", {c.label: len(c.times_s) for c in clusters})
     speed()
 
 

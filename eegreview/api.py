@@ -13,6 +13,7 @@ import numpy as np
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.marks.files import to_annotations
+from eegreview.marks.found import Detection
 from eegreview.marks.mark import Mark, artifact_spans
 from eegreview.montage.catalogue import STANDARD, Recipe
 from eegreview.montage.montage import CURRENT_DENSITY, NANOAMPERE_METRE
@@ -34,6 +35,7 @@ from eegreview.sources.solution import Solution
 from eegreview.spikes import detect
 from eegreview.spikes.average import average_at
 from eegreview.spikes.average_files import from_evoked, to_evoked
+from eegreview.spikes.cycles import average_cycles
 from eegreview.spikes.sca import decompose as sca
 
 _IN_MNE = {MICROVOLT: ("eeg", 1e-6), NANOAMPERE_METRE: ("dipole", 1e-9), CURRENT_DENSITY: ("csd", 1e-2)}
@@ -115,9 +117,21 @@ class EEG:
         """The stored marks, as `mne.Annotations`."""
         return to_annotations(self._marks)
 
-    def detect(self) -> Any:
+    @cached_property
+    def _detection(self) -> Detection:
+        return detect.detect(self._eeg)
+
+    def runs(self) -> Any:
+        """Candidate runs as `mne.Annotations`, each described by its side, pattern and rate."""
+        return to_annotations(run.candidate().accepted() for run in self._detection.runs)
+
+    def average_cycles(self, start_s: float, stop_s: float, *, label: str = "rhythm") -> Any:
+        """The mean cycle of the rhythm in a span, as an `mne.Evoked`."""
+        return to_evoked(average_cycles(self._eeg, (start_s, stop_s), label))
+
+    def detect(self, *, second_tier: bool = False) -> Any:
         """Candidates as `mne.Annotations`, each described by its cluster."""
-        clusters = detect.detect(self._eeg)
+        clusters = self._detection.clusters + self._detection.second_tier * second_tier
         return to_annotations(Mark(float(time_s), label=c.label) for c in clusters for time_s in c.times_s)
 
     def average(self, times_s: Sequence[float], *, label: str = "spike", align: bool = True) -> Any:

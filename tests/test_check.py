@@ -6,16 +6,15 @@ import numpy as np
 import pytest
 from faults import DISEASES, FAULTS, Scalp, spare_input, with_disease, with_fault
 from helpers import TEN_TWENTY, noise
-from planted import gain
 
 from eegreview.head import splines
-from eegreview.head.electrodes import directions, standard_81
+from eegreview.head.electrodes import directions
 from eegreview.montage.bipolar import longitudinal
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.check import check_signal
 from eegreview.recording.formats import open_recording
 from eegreview.recording.memory import from_array, in_memory
-from eegreview.simulate.waveforms import blink, bump
+from eegreview.simulate.waveforms import bump
 
 
 @pytest.fixture(scope="module")

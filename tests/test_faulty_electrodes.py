@@ -95,7 +95,9 @@ def test_an_average_is_that_of_the_clean_recording_and_says_what_it_left_out(cli
     assert result["stands_out"]
     evoked = mne.read_evokeds(tmp_path / "a-ave.fif", verbose="error")[0]
     assert "C3" not in evoked.ch_names
-    clean = eegreview.open(shared / "planted" / "left_temporal_19.edf", bad="C3").average(result["times_s"], align=False)
+    clean = eegreview.open(shared / "planted" / "left_temporal_19.edf", bad="C3").average(
+        result["times_s"], align=False
+    )
     assert np.abs(evoked.data - clean.data).max() < 0.05 * np.abs(clean.data).max()
 
 
@@ -182,7 +184,10 @@ def test_the_reader_overrules_the_check_and_that_is_stored_and_undone(open_windo
     push(panel, "Not on this page")
     assert ["T8" in review.eeg.sensors_at(time_s).scalp for time_s in (25, 32, 50)] == [True, False, True]
     menu(window, "Apply the check")
-    assert (window.controls.signal.text(), dict(review.eeg.stretch_at(32).faults)) == ("Signal not checked", {"T8": "marked bad"})
+    assert (window.controls.signal.text(), dict(review.eeg.stretch_at(32).faults)) == (
+        "Signal not checked",
+        {"T8": "marked bad"},
+    )
 
 
 def test_the_first_page_does_not_wait_and_a_search_does(open_window, ward, qtbot, monkeypatch, tmp_path):

@@ -23,7 +23,7 @@ def test_search_detection_and_alignment_on_the_planted_recordings(shared):
         clusters = detect(case.eeg)
         assert len(clusters) == len(case.foci), case.name
         for focus in case.foci:
-            found = search(case.eeg, focus.three_largest_s)
+            found = search(case.eeg, focus.three_marks_s)
             found_s = found.above(found.threshold).times_s
             assert hits(found_s, focus.times_s, 0.02) >= 0.9 * max(len(focus.times_s), len(found_s)), case.name
             cluster = max(clusters, key=lambda cluster: hits(cluster.times_s, focus.times_s))

@@ -3,14 +3,13 @@ import shutil
 import numpy as np
 import pytest
 from helpers import read_csv
-from ward import DISCHARGES_S, ward_recording
+from ward import DISCHARGES_S
 from xvfb import Screen, wait_for
 
 from eegreview.marks.mark import Mark
 from eegreview.montage.catalogue import STANDARD
 from eegreview.review.review import Review
 from eegreview.simulate.demo import spike_times
-
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 import re
 from argparse import ArgumentParser, Namespace
+from dataclasses import asdict
 from pathlib import Path
 
 from eegreview.cli import options, report
@@ -18,19 +19,20 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     review, folder = options.open_review(args), args.output
     with options.progress_line() as progress:
-        clusters = detect(review.eeg, progress)
+        found = detect(review.eeg, progress)
     draft = review.copy()
-    Candidates(draft).take_detection(clusters)
+    Candidates(draft).take_detection(found)
     folder.mkdir(parents=True, exist_ok=True)
-    write_candidates(folder / "candidates.tsv", (c for cluster in clusters for c in cluster.candidates()))
+    write_candidates(folder / "candidates.tsv", (c for cluster in found.clusters for c in cluster.candidates()))
     args.output = folder / "report.pdf"
     types = report.write(args, draft, "the stored review, with candidates from detection").types
-    for number, found in enumerate(types, 1):
-        if found.average:
-            write_average(folder / "{}_{}-ave.fif".format(number, re.sub(r"\W+", "_", found.label)[:40]), found.average)
+    for number, kind in enumerate(types, 1):
+        if kind.average:
+            write_average(folder / "{}_{}-ave.fif".format(number, re.sub(r"\W+", "_", kind.label)[:40]), kind.average)
     result = {
         "recorded_s": review.recording.recorded_s,
-        "types": [found.to_json() for found in types],
+        "types": [kind.to_json() for kind in types],
+        "runs": [asdict(run) | {"label": run.label} for run in found.runs],
         "warnings": review.warnings(),
     }
     rows = [(t.label, len(t.accepted_s), len(t.unreviewed_s)) for t in types]

@@ -4,6 +4,7 @@ import hashlib
 import json
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from eegreview.recording.formats import ENDINGS, main_file
 from eegreview.review.review import Review
 
 VERSION = 1
+_METHOD = 2  # raised when the same recording would get other results
 Outcome = dict[str, Any]  # what `analyse --json` prints, or an "error"
 _NOT_SEARCHED_FOR = (".bin", ".gz", "-ave.fif", "-annot.fif")
 
@@ -57,6 +59,7 @@ class Task:
         review = Review.open(self.path)
         facts: list[object] = [
             __version__,
+            _METHOD,
             self.flags,
             review.store.identity.digest,
             review.document.to_json() | {"read": None},
@@ -92,10 +95,13 @@ class Task:
 def write_summary(path: Path, outcomes: Mapping[Task, Outcome]) -> None:
     def row(task: Task, outcome: Outcome) -> list[object]:
         if "error" in outcome:
-            return [str(task.path), "failed", *[""] * 5, outcome["error"]]
+            return [str(task.path), "failed", *[""] * 5, outcome["error"], ""]
         types = outcome["types"]
         accepted, unreviewed = (sum(t[key] for t in types) for key in ("accepted", "unreviewed"))
         counts = "; ".join(f"{t['label']}: {t['accepted'] + t['unreviewed']}" for t in types)
+        runs = "; ".join(
+            f"{label}: {n}" for label, n in Counter(run["label"] for run in outcome.get("runs", ())).items()
+        )
         return [
             str(task.path),
             "done",
@@ -105,7 +111,18 @@ def write_summary(path: Path, outcomes: Mapping[Task, Outcome]) -> None:
             unreviewed,
             counts,
             " ".join(outcome["warnings"]),
+            runs,
         ]
 
-    header = "file", "status", "folder", "recorded_s", "accepted_spikes", "unreviewed_candidates", "types", "message"
+    header = (
+        "file",
+        "status",
+        "folder",
+        "recorded_s",
+        "accepted_spikes",
+        "unreviewed_candidates",
+        "types",
+        "message",
+        "runs",
+    )
     write_table(path, header, (row(*pair) for pair in outcomes.items()))

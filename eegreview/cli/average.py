@@ -7,6 +7,7 @@ from eegreview.montage.source25 import source25
 from eegreview.review.review import Review
 from eegreview.spikes.average import Average, average_at, largest_trace
 from eegreview.spikes.average_files import WRITERS, write_average
+from eegreview.spikes.cycles import average_cycles
 from eegreview.spikes.focality import cumulative_focality
 
 
@@ -16,6 +17,13 @@ def configure(parser: ArgumentParser) -> None:
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--label", metavar="L", help="the spike type")
     which.add_argument("--events", metavar="TEXT", help="average the file's own annotations with this text")
+    which.add_argument(
+        "--cycles",
+        nargs=2,
+        type=options.number,
+        metavar=("A", "B"),
+        help="average the rhythm in this span, cycle by cycle",
+    )
     parser.add_argument(
         "--align", action=BooleanOptionalAction, help="on the peak; the default for marks, not for events"
     )
@@ -24,6 +32,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def _average(args: Namespace, review: Review) -> Average:
+    if args.cycles:
+        return average_cycles(review.eeg, tuple(args.cycles), "rhythm")
     if args.events is None:
         label, times_s = options.of_type(options.marks_of(args, review), args.label)
     else:
@@ -58,6 +68,7 @@ def run(args: Namespace) -> None:
         "stands_out": average.stands_out,
         "times_s": average.times_s.tolist(),
         "outliers_s": average.times_s[average.outliers].tolist(),
+        "cycle_hz": average.cycle_hz,
         "peak_electrode": electrode,
         "peak_source": source,
         "focality": focality,

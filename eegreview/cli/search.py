@@ -2,7 +2,7 @@ from argparse import ArgumentParser, Namespace
 
 from eegreview.cli import options
 from eegreview.marks.files import write_candidates
-from eegreview.spikes.detect import Cluster
+from eegreview.marks.found import Cluster
 from eegreview.spikes.search import search
 
 

@@ -1,11 +1,15 @@
 """Array types, and small array functions that several folders share."""
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Float = TypeVar("Float", np.float32, np.float64)
 
 
 def unit_length(vectors: ArrayLike, axis: int = -1) -> Array:
@@ -38,6 +42,11 @@ def refined_peak(values: Array, index: int) -> float:
     before, at, after = values[index - 1 : index + 2]
     bend = before - 2 * at + after
     return index + (float(np.clip(0.5 * (before - after) / bend, -0.5, 0.5)) if bend < 0 else 0.0)
+
+
+def around(values: NDArray[Float], places: Indices, half: int) -> NDArray[Float]:
+    """Windows of the last axis centred on the places, which become the first axis."""
+    return np.moveaxis(sliding_window_view(values, 2 * half + 1, axis=-1)[..., places - half, :], -2, 0)
 
 
 def runs_of(mask: Mask) -> list[tuple[int, int]]:

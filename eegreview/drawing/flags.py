@@ -22,11 +22,30 @@ def flags_between(workspace: Workspace, start_s: float, stop_s: float, theme: Th
         Flag(c.onset_s, 0, f"{c.label}?", theme.mark_colour("spike", c.label), dashed=True, selected=c is current)
         for c in workspace.candidates.shown.between(start_s, stop_s)
     ]
+    proposed += [
+        Flag(
+            c.onset_s,
+            c.duration_s,
+            f"{c.text}?",
+            theme.mark_colour("run", ""),
+            dashed=True,
+            selected=c is current,
+            banner=True,
+        )
+        for c in workspace.candidates.runs.between(start_s, stop_s)
+    ]
     return (
         notes
         + proposed
         + [
-            Flag(m.onset_s, m.duration_s, m.label, theme.mark_colour(m.kind, m.label), selected=m.id in selected)
+            Flag(
+                m.onset_s,
+                m.duration_s,
+                m.label,
+                theme.mark_colour(m.kind, m.label),
+                selected=m.id in selected,
+                banner=m.kind == "run",
+            )
             for m in workspace.review.marks.between(start_s, stop_s)
         ]
     )

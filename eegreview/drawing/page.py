@@ -10,7 +10,7 @@ from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from eegreview.drawing.sheet import Sheet, row_places
-from eegreview.drawing.theme import FAULTY, Theme, font, translucent
+from eegreview.drawing.theme import FAULTY, Theme, font, mixed, translucent
 from eegreview.montage.montage import Trace
 from eegreview.quality.words import change_text
 from eegreview.recording.clock import clock_text, duration_text
@@ -68,6 +68,7 @@ class Flag:
     colour: QColor
     dashed: bool = False
     selected: bool = False
+    banner: bool = False  # its text goes below the others, which would crowd it out
 
 
 def label_text(trace: Trace) -> str:
@@ -206,10 +207,13 @@ class Page:
         painter.save()
         painter.setClipRect(area.left(), 0, area.width(), area.bottom() + 1)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        lefts = sorted(self.x_of(flag.onset_s) for flag in flags)
+        lefts = sorted(self.x_of(flag.onset_s) for flag in flags if not flag.banner)
         for flag in flags:
             x = self.x_of(flag.onset_s)
             self._paint_flag(painter, flag, x)
+            if flag.banner:
+                self._paint_banner(painter, flag, max(x, area.left()))
+                continue
             following = lefts[index] if (index := bisect.bisect_right(lefts, x)) < len(lefts) else self.surface.width
             x = max(x, area.left()) + 5 * scale
             if (room := int(following - x - 3 * scale)) > 14 * scale:
@@ -218,6 +222,15 @@ class Page:
                 text = painter.fontMetrics().elidedText(" ".join(flag.text.split()), Qt.TextElideMode.ElideRight, room)
                 painter.drawText(QPointF(x, area.top() - 6 * scale), text)
         painter.restore()
+
+    def _paint_banner(self, painter: QPainter, flag: Flag, x: float) -> None:
+        scale = self.sheet.scale
+        painter.setFont(font(11 * scale, bold=True))
+        wanted = painter.fontMetrics().horizontalAdvance(flag.text) + 10 * scale
+        box = QRectF(x, self.area.top(), max(wanted, self.x_of(flag.onset_s + flag.duration_s) - x), 15 * scale)
+        painter.fillRect(box, mixed(QColor(self.sheet.theme.paper), flag.colour, 0.22))
+        painter.setPen(QColor(self.sheet.theme.ink))
+        painter.drawText(box.adjusted(5 * scale, 0, 0, 0), _MIDDLE, " ".join(flag.text.split()))
 
     def _paint_flag(self, painter: QPainter, flag: Flag, x: float) -> None:
         scale, area = self.sheet.scale, self.area

@@ -141,12 +141,14 @@ class Strip:
         self.fill(painter, notes, (lane[0], 5), QColor(self.theme.faint))
         proposed = ((candidate.onset_s, candidate.onset_s) for candidate in workspace.candidates.shown)
         self.fill(painter, proposed, (lane[0] + 7, 5), QColor(self.theme.accent))
+        runs = ((run.onset_s, run.onset_s + run.duration_s) for run in workspace.candidates.runs)
+        self.fill(painter, runs, (lane[0] + 2, 4), translucent(self.theme.mark_colour("run", ""), 170))
         groups: dict[tuple[MarkKind, str], list[Span]] = {}
         for mark in workspace.review.marks:
             groups.setdefault((mark.kind, mark.label if mark.kind == "spike" else ""), []).append(
                 (mark.onset_s, mark.stop_s)
             )
-        for key, spans in groups.items():
+        for key, spans in sorted(groups.items(), key=lambda item: item[0][0] == "spike"):
             self.fill(painter, spans, lane, self.theme.mark_colour(*key))
         self._name(painter, lane, "Marks")
 

@@ -37,7 +37,7 @@ class Theme:
             return self.series_colour(
                 0 if label == DEFAULT_TYPE else 1 + zlib.crc32(label.encode("utf-8", "replace")) % 7
             )
-        return QColor({"artifact": self.faint, "seizure": "#e0457b", "comment": "#c9a400"}[kind])
+        return QColor({"artifact": self.faint, "seizure": "#e0457b", "run": "#9c4dcc", "comment": "#c9a400"}[kind])
 
 
 PAPER = Theme(

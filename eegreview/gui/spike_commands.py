@@ -11,12 +11,24 @@ from eegreview.gui.checking import after_check, require_check
 from eegreview.gui.desk import Desk
 from eegreview.gui.dialogs.dialog import Dialog
 from eegreview.gui.widgets import Choice, check, column
+from eegreview.marks.found import Detection, Found
+from eegreview.quality.checked import CheckedEEG
 from eegreview.spikes import average_files
 from eegreview.spikes.average import Average, average_at
 from eegreview.spikes.background import background_of
 from eegreview.spikes.clusters import region_name, split_in_two
-from eegreview.spikes.detect import detect
-from eegreview.spikes.search import search
+
+
+def _search(eeg: CheckedEEG, times_s: list[float], progress: Progress) -> Found:
+    from eegreview.spikes.search import search  # SciPy must not load before the first page
+
+    return search(eeg, times_s, progress)
+
+
+def _detect(eeg: CheckedEEG, progress: Progress) -> Detection:
+    from eegreview.spikes.detect import detect
+
+    return detect(eeg, progress)
 
 
 def _show_current(desk: Desk) -> None:
@@ -38,7 +50,7 @@ def search_like_marks(desk: Desk) -> None:
     desk.reveal("Find")
 
     def start() -> None:
-        work = partial(search, review.eeg, times_s)
+        work = partial(_search, review.eeg, times_s)
         desk.worker.run(
             "Searching", work, lambda found: _announce(desk, workspace.candidates.take_search(label, found))
         )
@@ -51,7 +63,7 @@ def detect_spikes(desk: Desk) -> None:
     desk.reveal("Find")
 
     def start() -> None:
-        work = partial(detect, workspace.review.eeg)
+        work = partial(_detect, workspace.review.eeg)
         desk.worker.run("Searching", work, lambda found: _announce(desk, workspace.candidates.take_detection(found)))
 
     after_check(desk, start)
@@ -76,6 +88,8 @@ def step(desk: Desk, count: int) -> None:
 def split_group(desk: Desk) -> None:
     candidates, review = desk.workspace.candidates, desk.workspace.review
     waiting, threshold = candidates.waiting(), candidates.threshold(candidates.label)
+    if any(candidate.duration_s for candidate in waiting):
+        raise InputError("Only a group of spikes can be split")
     eeg, times_s = review.eeg, np.array([c.onset_s for c in waiting])
 
     def work(progress: Progress) -> tuple[list[int], Average]:
@@ -119,6 +133,17 @@ def open_average(desk: Desk) -> None:
         desk.reveal("Average")
         add = desk.workspace.averages.add
         desk.worker.run("Opening the average", lambda _: average_files.read_averages(path), lambda found: add(*found))
+
+
+def average_cycles(desk: Desk) -> None:
+    """Of the selected span or, with none, of the run that is being reviewed."""
+    workspace, current = desk.workspace, desk.workspace.candidates.current
+    spans = [mark for mark in workspace.selection if mark.duration_s]
+    spans += [current.accepted()] if current and current.duration_s else []
+    if not spans:
+        raise InputError("Drag over the first seconds of the rhythm, or click a span that is marked")
+    workspace.averages.add_cycles(spans[0])
+    desk.reveal("Average")
 
 
 def average_events(desk: Desk) -> None:

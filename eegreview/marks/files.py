@@ -86,13 +86,17 @@ def write_marks(path: Path, marks: Iterable[Mark]) -> list[str]:
 def read_candidates(path: Path, recording: Recording) -> list[Candidate]:
     """The rows of a table that `write_candidates` made; none for any other file."""
     try:
-        table = read_table(path, lambda cells: cells == list(_CANDIDATE_COLUMNS), "scores")
+        table = read_table(path, lambda cells: cells[:4] == list(_CANDIDATE_COLUMNS), "scores")
     except InputError:
         return []
     pairs = zip(read_marks_table(path, recording), table.rows, strict=True)
-    return [Candidate(mark.onset_s, mark.label, table.number(line, cells[-1])) for mark, (line, cells) in pairs]
+    return [
+        Candidate(mark.onset_s, mark.label, table.number(line, cells[3]), tier=2 if "2" in cells[4:5] else 1)
+        for mark, (line, cells) in pairs
+    ]
 
 
-def write_candidates(path: Path, candidates: Iterable[Candidate]) -> None:
-    rows = ((round(c.onset_s, 4), 0, c.label, round(c.score, 2)) for c in sorted(candidates, key=lambda c: c.onset_s))
-    write_table(path, _CANDIDATE_COLUMNS, rows)
+def write_candidates(path: Path, candidates: Iterable[Candidate], *, tiers: bool = False) -> None:
+    ordered, columns = sorted(candidates, key=lambda c: c.onset_s), len(_CANDIDATE_COLUMNS) + tiers
+    rows = ((round(c.onset_s, 4), 0, c.label, round(c.score, 2), c.tier)[:columns] for c in ordered)
+    write_table(path, (*_CANDIDATE_COLUMNS, "tier")[:columns], rows)

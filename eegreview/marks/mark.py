@@ -9,11 +9,15 @@ from typing import Literal, get_args
 
 from eegreview.common.errors import InputError
 
-MarkKind = Literal["spike", "artifact", "seizure", "comment"]
+MarkKind = Literal["spike", "artifact", "seizure", "comment", "run"]
 KINDS: tuple[MarkKind, ...] = get_args(MarkKind)
 SPAN_KINDS: tuple[MarkKind, ...] = ("artifact", "seizure", "comment")
 DEFAULT_TYPE = "spike"
-LONGEST_SPIKE_S = 0.5
+LONGEST_SPIKE_S, SAME_SPIKE_S = 0.5, 0.08
+MIMICS = {  # in the order in which the detector's network was taught them
+    "eye": "eye artifact", "muscle": "muscle artifact", "heart": "heart artifact", "electrode": "electrode artifact",
+    "vertex wave": "vertex waves", "POSTS": "POSTS", "wicket": "wickets", "small sharp spike": "small sharp spikes",
+}  # fmt: skip
 _WORDS: dict[MarkKind, str] = {  # the first that a label holds decides
     "artifact": r"art[ie]fa[ck]t|^bad(\b|_)|muscle|movement|chewing|blink",
     "spike": r"spike|sharp|interictal|\bieds?\b",
@@ -49,17 +53,31 @@ class Mark:
 
 @dataclass(frozen=True, slots=True)
 class Candidate:
-    """A spike that the program proposes. It becomes a mark only when a person accepts it."""
+    """A spike or a run that the program proposes. It becomes a mark only when a person accepts it."""
 
     onset_s: float
     label: str
     score: float
     rejected: bool = False  # kept, so that another search does not propose it again
     id: str = field(default_factory=new_id)
+    tier: int = 1  # 2 for a faint match or a mimic, which is shown on request
+    duration_s: float = 0.0  # of a run
+    detail: str = ""  # a run's rate, and whether it evolves
 
     @property
-    def duration_s(self) -> float:
-        return 0.0
+    def text(self) -> str:
+        return f"{self.label}, {self.detail}" if self.detail else self.label
+
+    def accepted(self) -> Mark:
+        kind = "run" if self.duration_s else kind_of_transient(self.label)
+        return Mark(self.onset_s, self.duration_s, self.text, kind, self.id)
+
+
+def kind_of_transient(label: str) -> MarkKind:
+    """To accept a named mimic is to agree that it is one."""
+    if label.endswith(tuple(MIMICS.values())):
+        return "artifact" if label.endswith("artifact") else "comment"
+    return "spike"
 
 
 def kind_of(label: str, duration_s: float) -> MarkKind:

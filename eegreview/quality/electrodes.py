@@ -14,7 +14,7 @@ from scipy.ndimage import median_filter
 from eegreview.common.arrays import Array, Indices, Mask, grown, runs_of
 from eegreview.quality.measures import Measures, covariances, in_frames
 from eegreview.quality.pops import find_pops, popping_seconds
-from eegreview.quality.signatures import is_heartbeat, is_patterned
+from eegreview.quality.signatures import is_fast, is_heartbeat, is_patterned
 from eegreview.quality.verdicts import FaultKind
 from eegreview.quality.wiring import Wiring
 from eegreview.recording.thinned import RATE_HZ, Samples
@@ -32,6 +32,7 @@ _BRIDGED_SHARE = 0.09  # of the usual difference between neighbours; the closest
 # How far an electrode must differ from its closest neighbour: µV, plus times what is usual between neighbours.
 _LOOSE = (30.0, 1.5)
 _NOISY = (50.0, 4.0)  # over the whole band, where muscle and a breach rhythm add to it
+_GROSS = {"loose": 1.7, "noisy": 1.2}  # times its limit: more than a breach rhythm reaches
 _SPARE = (8.0, 2.0)  # enough for an input that carries the heartbeat
 _WILD = 8.0  # times what is usual: such a neighbour may be off the head too, and is no witness
 _NO_FIELD, _FAINT_FIELD = 0.62, 0.48  # unexplained share; the most focal disease measured leaves 0.39
@@ -129,13 +130,15 @@ def unexplained_share(covariance: Samples, row: int, neighbours: Indices) -> Arr
     return np.asarray(least / np.median(np.einsum("sii->si", pooled), axis=1))
 
 
-def _name_the_fault(measures: Measures, row: int, neighbours: Indices, seconds: Mask) -> FaultKind | None:
-    """None for a rhythm or a train of sharp waves, which a bad contact seldom makes."""
+def _name_the_fault(
+    measures: Measures, row: int, neighbours: Indices, seconds: Mask, is_gross: bool = False
+) -> FaultKind | None:
+    """None for what a bad contact seldom makes: a rhythm, a train of sharp waves, or modest fast activity."""
     samples = np.repeat(seconds, RATE_HZ)
     own = (measures.electrodes[row] - np.median(measures.electrodes[neighbours], axis=0))[samples]
     if len(own) >= _WINDOW_S * RATE_HZ and is_heartbeat(own, None if measures.ecg is None else measures.ecg[samples]):
         return "not on the head"
-    return None if is_patterned(own) else "loose"
+    return None if is_patterned(own) or (is_fast(own) and not is_gross) else "loose"
 
 
 def _without_a_field(
@@ -166,7 +169,7 @@ def _without_a_field(
         for first, stop in runs_of(grown((excess > 1) & is_alone, (excess > _GOES_ON) & is_alone)):
             seconds = np.zeros(measures.seconds, dtype=bool)
             seconds[first:stop] = True
-            named = _name_the_fault(measures, row, near, seconds)
+            named = _name_the_fault(measures, row, near, seconds, np.median(excess[seconds]) > _GROSS[fault])
             is_sure = named is not None and np.median(share[seconds]) > _NO_FIELD
             yield Flagged(wiring.names[row], named if named == "not on the head" else fault, seconds, bool(is_sure))
 

@@ -13,6 +13,7 @@ _QRS_CREST = 4.0  # times the spread between the beats
 _STEADY = 0.2  # the median change from one interval to the next, as a share of it
 _QRS_SHARE = 0.6  # of the peak that is left above 8 Hz; a sharp wave has less
 _RHYTHM_SHARE, _RHYTHM_WIDTH = 0.6, 0.2  # of the power, within that share of the peak's frequency
+_FAST_SHARE = 0.25
 _SLOWEST_RHYTHM_HZ = 1.0  # sweat and sway are slower
 
 
@@ -36,6 +37,11 @@ def is_heartbeat(trace: Samples, ecg: Samples | None) -> bool:
         return True
     sharp, wide = (np.median(np.abs(part[beats])) for part in (band_passed(trace, 8, 30, 45), trace))
     return bool(sharp > _QRS_SHARE * wide)
+
+
+def is_fast(trace: Samples) -> bool:
+    """Rich in alpha and beta, as over a gap in the skull; a bad contact drifts."""
+    return bool(band_passed(trace, 8, 28, 34).var() > _FAST_SHARE * trace.var())
 
 
 def is_patterned(trace: Samples) -> bool:

@@ -21,7 +21,7 @@ from eegreview.review.review import Review
 from eegreview.review.workspace import Workspace
 from eegreview.simulate import demo
 
-_MOST_LISTED = 100
+_MOST_LISTED, _MOST_RUNS = 100, 40
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,42 @@ def _recording_facts(review: Review, identified: bool) -> dict[str, str]:
     }
 
 
-def _summary(flow: Flow, review: Review, types: list[SpikeType]) -> None:
-    recording = review.recording
+def _runs(flow: Flow, workspace: Workspace) -> None:
+    recording = workspace.review.recording
+    runs = [(mark, True) for mark in workspace.review.marks if mark.kind == "run"]
+    runs += [(candidate.accepted(), False) for candidate in workspace.candidates.runs]
+    if not runs:
+        return
+    patterns: dict[str, list[tuple[float, bool]]] = {}
+    for mark, is_accepted in runs:
+        patterns.setdefault(mark.label.partition(",")[0], []).append((mark.duration_s, is_accepted))
+
+    def total(own: list[tuple[float, bool]], accepted: bool) -> str:
+        lengths_s = [length_s for length_s, is_accepted in own if is_accepted == accepted]
+        return f"{len(lengths_s)}, {duration_text(sum(lengths_s))} in all" if lengths_s else "0"
+
+    flow.heading("Runs")
+    rows = [(pattern, total(own, True), total(own, False)) for pattern, own in patterns.items()]
+    flow.table(("Pattern", "Accepted", "Unreviewed candidates"), rows, [3, 2, 2])
+    listed_runs = sorted(runs, key=lambda run: ("seizure" not in run[0].label, not run[1], -run[0].duration_s))[
+        :_MOST_RUNS
+    ]
+    listing = [
+        (
+            clock_text(recording.started, m.onset_s, 1),
+            duration_text(m.duration_s),
+            m.label,
+            "accepted" if is_accepted else "unreviewed",
+        )
+        for m, is_accepted in sorted(listed_runs, key=lambda run: run[0].onset_s)
+    ]
+    flow.table(("Time", "Length", "Run", "State"), listing, [1, 0.8, 4.5, 1])
+    if len(runs) > _MOST_RUNS:
+        flow.note(f"And {len(runs) - _MOST_RUNS} more.")
+
+
+def _summary(flow: Flow, workspace: Workspace, types: list[SpikeType]) -> None:
+    review, recording = workspace.review, workspace.review.recording
     flow.heading("Spikes")
     rows = [
         (
@@ -71,7 +105,8 @@ def _summary(flow: Flow, review: Review, types: list[SpikeType]) -> None:
         flow.note("Rates are over all the recorded time, and count only what was marked or accepted.")
     else:
         flow.text("No spikes are marked. That alone does not say that there are none.")
-    if others := [mark for mark in review.marks if mark.kind != "spike"]:
+    _runs(flow, workspace)
+    if others := [mark for mark in review.marks if mark.kind not in ("spike", "run")]:
         flow.heading("Other marks")
         others.sort(key=lambda mark: mark.kind == "artifact")  # so that no seizure is among those cut off
         listing = [
@@ -132,7 +167,7 @@ def write_report(
         if demo.is_demo(review.recording):
             flow.text(demo.NOTICE, CAUTION, bold=True)
         flow.facts(_recording_facts(review, identified))
-        _summary(flow, review, types)
+        _summary(flow, workspace, types)
         write_signal_section(flow, review)
         flow.heading("Settings")
         flow.facts(_settings(workspace, marks_from))

@@ -9,6 +9,7 @@ from eegreview.head.positions import Direction
 from eegreview.marks.mark import Mark
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.channels import MICROVOLTS_PER
+from eegreview.recording.clock import clock_text
 from eegreview.recording.placing import placed
 from eegreview.review.events import Event
 from eegreview.review.review import Overrides, Review
@@ -38,10 +39,15 @@ class Order:
     label: str
     marks: tuple[Mark, ...]
     aligned: bool = True
+    cycles: bool = False  # of the rhythm in its one mark
 
     def fill(self, progress: Progress) -> Average | InputError:
         times_s = [mark.onset_s for mark in self.marks]
         try:
+            if self.cycles:
+                from eegreview.spikes.cycles import average_cycles  # SciPy must not load before the first page
+
+                return average_cycles(self.eeg, (times_s[0], self.marks[0].stop_s), self.label, progress)
             return average_at(self.eeg, times_s, self.label, aligned=self.aligned, progress=progress)
         except InputError as error:
             return error
@@ -55,7 +61,7 @@ class Averages:
         self._review = review
         self.changed, self.cursor_moved = Event(), Event()
         self._results: Results = {}
-        self._events: dict[str, tuple[tuple[Mark, ...], bool]] = {}
+        self._events: dict[str, tuple[tuple[Mark, ...], bool, bool]] = {}
         self._others: dict[str, Average] = {}
         self._chosen, self._is_outdated = "", True
         self._cursor_s: float | None = None
@@ -72,7 +78,7 @@ class Averages:
         for mark in review.marks:
             if mark.kind == "spike" and mark.averaged:
                 by_type.setdefault(mark.label, []).append(mark)
-        wanted = {label: (tuple(by_type[label]), True) for label in sorted(by_type)} | self._events
+        wanted = {label: (tuple(by_type[label]), True, False) for label in sorted(by_type)} | self._events
         return [Order(review.eeg, label, *what) for label, what in wanted.items()]
 
     def work(self) -> Callable[[Progress], Results] | None:
@@ -142,7 +148,12 @@ class Averages:
 
     def add_events(self, text: str, times_s: Sequence[float], *, aligned: bool) -> None:
         self._chosen, self._cursor_s = f"{text} (events)", None
-        self._events[self._chosen] = tuple(Mark(time_s) for time_s in times_s), aligned
+        self._events[self._chosen] = tuple(Mark(time_s) for time_s in times_s), aligned, False
+        self._outdate()
+
+    def add_cycles(self, span: Mark) -> None:
+        name = f"{span.label.partition(',')[0]} at {clock_text(self._review.recording.started, span.onset_s)} (cycles)"
+        self._chosen, self._cursor_s, self._events[name] = name, None, ((span,), False, True)
         self._outdate()
 
     def marks_of(self, average: Average) -> list[Mark]:

@@ -5,21 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError, counted
-from eegreview.marks.mark import Candidate, Mark
+from eegreview.marks.found import Cluster, Detection, Found, is_near
+from eegreview.marks.mark import SAME_SPIKE_S, Candidate, Mark
 from eegreview.marks.timeline import Timeline
 from eegreview.review.events import Event
 from eegreview.review.review import Review
-from eegreview.spikes.detect import Cluster
-from eegreview.spikes.search import SAME_SPIKE_S, Found
 
-_MOST_BELOW_THRESHOLD = 2000
-
-
-def _is_near(times_s: Array, sorted_s: Array) -> list[bool]:
-    low, high = (np.searchsorted(sorted_s, times_s + side * SAME_SPIKE_S) for side in (-1, 1))
-    return list(high > low)
+_MOST_BELOW_THRESHOLD, _MOST_IN_SECOND_TIER = 2000, 300  # of each group
+_SAME_RUN_S = 2.0
 
 
 class Candidates:
@@ -27,7 +21,9 @@ class Candidates:
         self._review = review
         self.changed = Event()
         self.groups: dict[str, list[Candidate]] = {}  # undecided, at any score, best first
-        self.shown: Timeline[Candidate] = Timeline()  # those above their group's threshold
+        self.shown: Timeline[Candidate] = Timeline()  # the spikes above their group's threshold
+        self.runs: Timeline[Candidate] = Timeline()
+        self.with_second_tier, self.second_tier_count = False, 0
         self._label, self._place = "", 0
         self._sliding: dict[str, float] = {}
         review.candidates_changed.chain(self._gather)
@@ -35,15 +31,25 @@ class Candidates:
 
     def _gather(self) -> None:
         self.groups, self._sliding = {}, {}
-        for candidate in sorted(self._review.document.candidates.values(), key=lambda candidate: -candidate.score):
-            if not candidate.rejected:
+        undecided = [candidate for candidate in self._review.document.candidates.values() if not candidate.rejected]
+        self.second_tier_count = sum(candidate.tier > 1 for candidate in undecided)
+        for candidate in sorted(undecided, key=lambda c: (c.tier, c.onset_s if c.duration_s else -c.score)):
+            if candidate.tier == 1 or self.with_second_tier:
                 self.groups.setdefault(candidate.label, []).append(candidate)
-        self.groups = dict(sorted(self.groups.items()))
+        self.groups = dict(
+            sorted(self.groups.items(), key=lambda item: (item[1][0].tier, bool(item[1][0].duration_s), item[0]))
+        )
         self._apply_thresholds()
 
     def _apply_thresholds(self) -> None:
-        self.shown = Timeline(candidate for label in self.groups for candidate in self.waiting(label))
+        waiting = [candidate for label in self.groups for candidate in self.waiting(label)]
+        self.shown = Timeline(candidate for candidate in waiting if not candidate.duration_s)
+        self.runs = Timeline(candidate for candidate in waiting if candidate.duration_s)
         self.changed.emit()
+
+    def toggle_second_tier(self) -> None:
+        self.with_second_tier = not self.with_second_tier
+        self._gather()
 
     @property
     def label(self) -> str:
@@ -83,14 +89,18 @@ class Candidates:
         """Replace these groups' undecided candidates. What is marked, rejected or in another group is left out."""
         stored = self._review.document.candidates.values()
         stale = [c for c in stored if c.label in thresholds and not c.rejected]
-        settled = [c.onset_s for c in stored if c.rejected and c.label in thresholds]
-        settled += [c.onset_s for c in self.shown if c.label not in thresholds]
-        settled += [mark.onset_s for mark in self._review.marks if mark.kind == "spike"]
-        repeats = _is_near(np.array([c.onset_s for c in proposed]), np.sort(settled))
-        new = {c.id: c for c, repeat in zip(proposed, repeats, strict=True) if not repeat}
+        settled: list[Candidate | Mark] = [c for c in stored if c.rejected and (c.label in thresholds or c.duration_s)]
+        settled += [c for c in self.shown if c.label not in thresholds and c.tier == 1]
+        settled += [mark for mark in self._review.marks if mark.kind in ("spike", "run")]
+        new: dict[str, Candidate] = {}
+        for is_run, within_s in ((False, SAME_SPIKE_S), (True, _SAME_RUN_S)):
+            own = [candidate for candidate in proposed if bool(candidate.duration_s) == is_run]
+            settled_s = np.sort([one.onset_s for one in settled if (one.duration_s > 0) == is_run])
+            repeats = is_near(np.array([candidate.onset_s for candidate in own]), settled_s, within_s)
+            new |= {c.id: c for c, repeat in zip(own, repeats, strict=True) if not repeat}
         self._label, self._place = next(iter(thresholds), ""), 0
         self._review.edit(what, candidates=dict.fromkeys(c.id for c in stale) | new, thresholds=thresholds)
-        return sum(len(self.waiting(label)) for label in thresholds)
+        return sum(candidate.tier == 1 for label in thresholds for candidate in self.waiting(label))
 
     def take_search(self, label: str, found: Found) -> int:
         """Returns how many new candidates lie above the threshold."""
@@ -98,16 +108,20 @@ class Candidates:
         proposed = Cluster(label, found.times_s[best], found.scores[best]).candidates()
         return self._propose("search", proposed, {label: round(found.threshold, 2)})
 
-    def take_detection(self, clusters: Sequence[Cluster]) -> int:
-        proposed = [candidate for cluster in clusters for candidate in cluster.candidates()]
-        return self._propose("detect", proposed, {cluster.label: 0.0 for cluster in clusters}) if clusters else 0
+    def take_detection(self, detection: Detection) -> int:
+        """Returns how many new candidates of the first tier there are."""
+        proposed = [candidate for cluster in detection.clusters for candidate in cluster.candidates()]
+        proposed += [run.candidate() for run in detection.runs]
+        for cluster in detection.second_tier:
+            proposed += sorted(cluster.candidates(), key=lambda candidate: -candidate.score)[:_MOST_IN_SECOND_TIER]
+        return self._propose("detect", proposed, dict.fromkeys((c.label for c in proposed), 0.0)) if proposed else 0
 
     def judge(self, candidates: Sequence[Candidate], *, accept: bool) -> None:
         if not candidates:
             raise InputError("There is no candidate to accept or reject; find some first")
         what = f"{'accept' if accept else 'reject'} {counted(len(candidates), 'candidate')}"
         if accept:
-            marks = {c.id: Mark(c.onset_s, label=c.label, id=c.id) for c in candidates}
+            marks = {c.id: c.accepted() for c in candidates}
             self._review.edit(what, marks=marks, candidates=dict.fromkeys(marks))
         else:
             self._review.edit(what, candidates={c.id: replace(c, rejected=True) for c in candidates})

@@ -129,7 +129,8 @@ def _mark(entry: Mapping[str, Any]) -> Mark:
 
 def _candidate(entry: Mapping[str, Any]) -> Candidate:
     onset_s, score = finite(entry["onset_s"]), finite(entry["score"])
-    return Candidate(onset_s, str(entry["label"]), score, bool(entry["rejected"]), str(entry["id"]))
+    added = int(entry["tier"]), finite(entry["duration_s"]), str(entry["detail"])
+    return Candidate(onset_s, str(entry["label"]), score, bool(entry["rejected"]), str(entry["id"]), *added)
 
 
 def _ruling(entry: Mapping[str, Any]) -> Ruling:

@@ -23,6 +23,7 @@ def _parse(content: dict[str, Any]) -> tuple[Identity, Document]:
     recording = content["recording"]
     if content["version"] < 2:
         content |= {"kept": [], "rulings": {}, "checking": True}
+        content["candidates"] = [entry | {"tier": 1, "duration_s": 0, "detail": ""} for entry in content["candidates"]]
     return Identity(str(recording["name"]), int(recording["size"]), recording["digest"]), Document.from_json(content)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from eegreview.common.errors import InputError
 from eegreview.marks import snap
-from eegreview.marks.mark import DEFAULT_TYPE, Mark, MarkKind
+from eegreview.marks.mark import DEFAULT_TYPE, SAME_SPIKE_S, Mark, MarkKind
 from eegreview.marks.timeline import Timeline
 from eegreview.quality.verdicts import Check
 from eegreview.recording.filtered import Filtered
@@ -26,7 +26,6 @@ from eegreview.review.sources import Sources
 from eegreview.review.traces import Traces, all_channels
 from eegreview.review.viewport import Display, Viewport
 from eegreview.spikes.average_files import is_average_file, read_averages
-from eegreview.spikes.search import SAME_SPIKE_S
 
 _SAME_PEAK_S = 0.02
 

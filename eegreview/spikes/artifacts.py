@@ -13,7 +13,7 @@ from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.signals import Signals
 from eegreview.spikes.average import WINDOW_S, average_at, onset_preserving, read_epoch
 from eegreview.spikes.background import background_of
-from eegreview.spikes.search import learn
+from eegreview.spikes.matching import learn
 
 _BACKGROUND_EPOCHS = 40
 
@@ -36,7 +36,7 @@ def artifact_patterns(
     recording, sensors = eeg.cleaned, eeg.sensors
     peaks_s = average_at(eeg, times_s, "artifact", progress=stage(progress, 0, 0.2)).times_s
     background = background_of(eeg, sensors)
-    model, times = learn(background, peaks_s, ()), peaks_s.tolist()
+    model, times = learn(background, peaks_s), peaks_s.tolist()
     for hits in map(model.template.find, background.stretches_near(peaks_s, 3)):
         clear_s = hits.times_s[(hits.scores > model.threshold) & (np.abs(np.log(hits.sizes)) < 0.7)]
         times += [time_s for time_s in clear_s.tolist() if np.abs(peaks_s - time_s).min() > 0.2]

@@ -46,6 +46,7 @@ class Average:
     peak_s: float = 0.0  # an evoked response peaks after time 0
     from_file: bool = False
     stands_out: bool = True  # False if as many random moments, aligned, would give as much
+    cycle_hz: float | None = None  # of an average of a rhythm's cycles
     spoilt_by: str = ""  # if every epoch lies in artifact, none is left out, and this is why
 
     @property
@@ -55,6 +56,7 @@ class Average:
         faults = listed(f"{name} ({words})" for name, words in self.sensors.faults)
         texts = {
             f"{counted(sum(self.left_out.values()), 'mark')} left out: {reasons}.": reasons,
+            f"Cycles at {self.cycle_hz or 0:.1f} Hz.": self.cycle_hz,
             f"Averaged without {faults}.": faults,
             f"Every mark lies in {self.spoilt_by}; they are averaged all the same.": self.spoilt_by,
         }

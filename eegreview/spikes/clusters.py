@@ -1,27 +1,16 @@
-"""Groups spikes by map and waveform, and names the groups."""
+"""Splits a group of spikes by map and waveform, and names groups."""
 
 from collections.abc import Container, Sequence
+from itertools import chain, count
 
 import numpy as np
 
-from eegreview.common.arrays import Array, Indices, Mask, centred, unit_length
+from eegreview.common.arrays import Array, Mask, centred, unit_length
 from eegreview.common.errors import InputError
 from eegreview.head.regions import scalp_region
 from eegreview.montage.sensors import Sensors
 from eegreview.spikes.align import whitened_epochs
 from eegreview.spikes.background import Background
-
-
-def group_alike(maps: Array, courses: Array, least_likeness: float) -> list[Indices]:
-    """Rows of unit maps and time courses, grouped by average linkage; the largest group first."""
-    from scipy.cluster.hierarchy import fcluster, linkage
-
-    if len(maps) < 2:
-        return [np.arange(len(maps))] * len(maps)
-    likeness = (maps @ maps.T) * np.sqrt(np.clip(courses @ courses.T, 0, 1))
-    distances = np.maximum(0, 1 - likeness[np.triu_indices(len(maps), 1)])
-    groups = fcluster(linkage(distances, "average"), 1 - least_likeness, "distance")
-    return sorted((np.flatnonzero(groups == group) for group in np.unique(groups)), key=lambda rows: -len(rows))
 
 
 def split_in_two(background: Background, times_s: Sequence[float]) -> Mask:
@@ -49,5 +38,8 @@ def region_name(sensors: Sensors, scalp_map: Array, taken: Container[str]) -> st
         index = scalp_map.argmax() if scalp_map.max() > -1.3 * scalp_map.min() else scalp_map.argmin()
         region = scalp_region(sensors.directions[index])
         names = [region, f"{region} ({sensors.scalp[index]})"]
-    names += [f"{names[0]} {number}" for number in range(2, 1000)]
-    return next(name for name in names if name not in taken)
+    return free_name(names, taken)
+
+
+def free_name(names: Sequence[str], taken: Container[str]) -> str:
+    return next(name for name in chain(names, (f"{names[0]} {n}" for n in count(2))) if name not in taken)

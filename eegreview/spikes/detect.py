@@ -1,107 +1,130 @@
-"""Proposes spikes with no marks to go by: outstanding transients, grouped, each group then searched for."""
+"""Proposes discharges and runs with no marks to go by.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+The network weighs every transient. Those that it believes are grouped by their field, and a quiet focus is then
+searched for as if it had been marked, which finds its smaller spikes.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from eegreview.common.arrays import Array, unit_length
+from eegreview.common.arrays import Array, Mask
+from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress, stage, unwatched
-from eegreview.marks.mark import Candidate
-from eegreview.marks.spans import Span
+from eegreview.marks.found import Cluster, Detection, Found, Run, is_near
+from eegreview.marks.mark import MIMICS
 from eegreview.quality.checked import CheckedEEG
-from eegreview.recording.filters import filter_whole
-from eegreview.recording.signals import Signals
-from eegreview.spikes import mimics
-from eegreview.spikes.average import aligned_peaks, largest_trace, read_epoch
-from eegreview.spikes.background import Background, background_of
-from eegreview.spikes.clusters import group_alike, region_name
-from eegreview.spikes.search import Found, Learned, learn, scan
-from eegreview.spikes.transients import Transient, find_transients
+from eegreview.spikes.average import aligned_peaks
+from eegreview.spikes.background import background_of
+from eegreview.spikes.clusters import free_name
+from eegreview.spikes.detector.events import Events, listen, reading_of
+from eegreview.spikes.detector.groups import ALIKE, peak_maps
+from eegreview.spikes.detector.network import KINDS
+from eegreview.spikes.detector.reading import Reading
+from eegreview.spikes.detector.runs import discharge_runs, rhythm_runs
+from eegreview.spikes.detector.tiers import FAINT, Focus, foci_of, in_runs
+from eegreview.spikes.matching import learn, scan, score_of
 
-_LEAST_LIKENESS = 0.45
-_MOST_GROUPS, _MOST_TRIED = 12, 60
-_LEAST_EVIDENCE, _EVIDENCE_IF_MODEST = 3.5, 15.0
-_THRESHOLD = 4.4
-_SMALLEST_VISIBLE = 1.5  # standard deviations of the background at the peak electrode
-_SAME_EVENT_S = 0.15
-
-
-@dataclass(frozen=True)
-class Cluster:
-    label: str
-    times_s: Array
-    scores: Array
-
-    def candidates(self) -> list[Candidate]:
-        pairs = zip(self.times_s.round(4).tolist(), self.scores.round(2).tolist(), strict=True)
-        return [Candidate(time_s, self.label, score) for time_s, score in pairs]
+_MOST_SEARCHED, _EXAMPLES, _FEWEST_EXAMPLES = 8, 30, 3
+_CLEAR_MATCH, _FAINT_MATCH = 4.4, 3.9
+_VISIBLE = 2.2  # times the background of its electrode
+_SAME_EVENT_S, _SAME_PEAK_S = 0.15, 0.012
+_SMALLEST_MIMIC = 4.0
 
 
-def _evidence(group: Sequence[Transient]) -> float:
-    """Many modest events or one outstanding one. Chance events add almost nothing, however long the recording."""
-    return sum(max(0.0, min(transient.isolation, 1.1 * transient.strength) - 5.5) for transient in group)
+def _matches(reading: Reading, events: Events, foci: Sequence[Focus], progress: Progress) -> dict[int, Found]:
+    """For the foci that are not mostly in runs, where a template would mistake one discharge's wave for the next."""
+    eeg, examples = reading.eeg, {}
+    for number, focus in enumerate(foci[:_MOST_SEARCHED]):
+        own = events[focus.clear]
+        own = own[~in_runs(own) & ~own.in_artifact & (focus.field.likeness(own) > ALIKE)]
+        if len(own) >= max(_FEWEST_EXAMPLES, len(focus.clear) / 2) or (len(own) and own.sizes.max() > 3 * _VISIBLE):
+            examples[number] = focus.field.peak_times(own[np.sort(np.argsort(-own.odds)[:_EXAMPLES])]).tolist()
+    with suppress(InputError):  # too little EEG for a background
+        if examples:
+            background = background_of(eeg, eeg.sensors)
+            models = [learn(background, aligned_peaks(eeg, eeg.sensors, times_s)) for times_s in examples.values()]
+            return dict(zip(examples, scan(background, models, progress), strict=True))
+    return {}
 
 
-def _mean_epoch(background: Background, times_s: Array) -> tuple[Array, Signals, Signals]:
-    """Some epochs of every channel, and their mean at the scalp: wideband, and without slow waves."""
-    epochs = [read_epoch(background.recording, time_s, (-0.3, 0.3)) for time_s in times_s[:60]]
-    data = np.array([epoch.data for epoch in epochs])
-    mean = replace(epochs[0], data=background.weights @ data.mean(axis=0))
-    return data, mean, replace(mean, data=filter_whole(mean.data, mimics.SHARP, mean.rate_hz))
+def _with_matches(
+    cluster: Cluster, found: Found, events: Events, size: float, taken_s: Array
+) -> tuple[Cluster, Cluster]:
+    """The cluster with its visible matches added, and its faint ones. `size` is its examples', in backgrounds."""
+    nearest = np.searchsorted(found.times_s, cluster.times_s - _SAME_PEAK_S)
+    matched_s = np.append(found.times_s, np.inf)[nearest]
+    times_s = np.where(matched_s < cluster.times_s + _SAME_PEAK_S, matched_s, cluster.times_s)  # the finer of the two
+    is_new = ~is_near(found.times_s, taken_s, _SAME_EVENT_S) & (found.scores > _FAINT_MATCH)
+    is_seen = (size * found.sizes > _VISIBLE) & (found.scores > max(_CLEAR_MATCH, found.threshold))
+    scores = score_of(events.odds_at(found.times_s, 0.06).clip(FAINT))
+    new = _sorted(
+        cluster.label,
+        np.append(times_s, found.times_s[is_new & is_seen]),
+        np.append(cluster.scores, scores[is_new & is_seen]),
+    )
+    return new, Cluster(cluster.label, found.times_s[is_new & ~is_seen], scores[is_new & ~is_seen], 2)
 
 
-def _model_of(background: Background, group: Sequence[Transient], skipped: Sequence[Span]) -> Learned | None:
-    """What to search with for a group, unless it is an artifact or may be chance."""
-    peaks_s = aligned_peaks(background.eeg, background.sensors, [transient.time_s for transient in group[:30]])
-    _, mean, sharp = _mean_epoch(background, peaks_s)
-    row = largest_trace(mean)
-    size, clarity = mimics.prominence(background, sharp, row)
-    by_chance = _EVIDENCE_IF_MODEST * max(1, background.recording.recorded_s / 600) ** 0.5
-    is_frequent = len(group) >= 6 and _evidence(group) > by_chance
-    stands_out = size > (2.3 if is_frequent else 6) and clarity > 5.5
-    is_artifact = mimics.is_pop(background, sharp) or mimics.is_misshapen(background, mean, row)
-    if is_artifact or not stands_out:
-        return None
-    return learn(background, peaks_s, skipped, smallest=_SMALLEST_VISIBLE / size)
+def _sorted(label: str, times_s: Array, scores: Array, tier: int = 1) -> Cluster:
+    order = np.argsort(times_s)
+    return Cluster(label, times_s[order], scores[order], tier)
 
 
-def _each_to_its_best(found: Sequence[Found]) -> list[Found]:
-    """An event that several templates match goes to one, and a group that mostly repeats another is dropped."""
-    kept: list[Found] = []
-    for group in sorted(found, key=lambda group: -group.scores.sum()):
-        new = np.ones(len(group.times_s), dtype=bool)
-        contested = []
-        for other in kept:
-            nearest = np.clip(np.searchsorted(other.times_s, group.times_s - _SAME_EVENT_S), 0, len(other.times_s) - 1)
-            same = np.abs(other.times_s[nearest] - group.times_s) < _SAME_EVENT_S
-            wins = same & (group.scores > 1.2 * other.scores[nearest])
-            new &= ~same | wins
-            contested.append(nearest[wins])
-        if new.any() and new.mean() > 0.4:
-            kept = [Found(np.delete(k.times_s, lost), np.delete(k.scores, lost), k.threshold)
-                    for k, lost in zip(kept, contested, strict=True) if len(lost) < len(k.times_s)]  # fmt: skip
-            kept.append(Found(group.times_s[new], group.scores[new], group.threshold))
-    return kept
+def _mimics(reading: Reading, events: Events) -> Iterator[Cluster]:
+    across = reading.layout.directions[:, 0]
+    power = peak_maps(events) ** 2
+    lean = power @ np.sign(across.round(1)) / (power.sum(axis=1) + 1e-9)
+    sides: dict[str, Mask] = {"Left": lean < -0.4, "Right": lean > 0.4, "Midline": np.abs(lean) <= 0.4}
+    for kind, words in MIMICS.items():
+        for side, on_side in sides.items():
+            if (rows := on_side & (events.kinds == KINDS.index(kind))).any():
+                yield Cluster(f"{side} {words}", events.times_s[rows], score_of(events.odds[rows]), 2)
 
 
-def detect(eeg: CheckedEEG, progress: Progress = unwatched) -> list[Cluster]:
-    """Candidate spikes by focus, the most frequent first."""
-    background, skipped = background_of(eeg, eeg.sensors), eeg.spoilt_spans
-    transients = find_transients(background, skipped, stage(progress, 0, 0.4))
-    maps, courses = unit_length([t.map for t in transients]), np.array([t.course for t in transients])
-    groups = [[transients[row] for row in rows] for rows in group_alike(maps, courses, _LEAST_LIKENESS)]
-    groups = sorted((g for g in groups if _evidence(g) > _LEAST_EVIDENCE), key=_evidence, reverse=True)[:_MOST_TRIED]
-    models: list[Learned] = []
-    for number, group in enumerate(groups):
-        progress(0.4 + 0.1 * number / len(groups))
-        if len(models) < _MOST_GROUPS and (model := _model_of(background, group, skipped)):
-            models.append(model)
-    found = scan(background, models, skipped, stage(progress, 0.5, 1)) if models else []
-    clusters: dict[str, Cluster] = {}
-    for hits in _each_to_its_best([hits.above(max(_THRESHOLD, hits.threshold)) for hits in found]):
-        epochs, _, mean = _mean_epoch(background, hits.times_s[np.argsort(-hits.scores)])
-        if not mimics.is_heartbeat(background, epochs, mean.at(0), hits.times_s):
-            label = region_name(eeg.sensors, mean.at(0), clusters)
-            clusters[label] = Cluster(label, hits.times_s, hits.scores)
-    return sorted(clusters.values(), key=lambda cluster: -len(cluster.times_s))
+def _second_tier(reading: Reading, events: Events, faint: Sequence[Cluster], clear_s: Array) -> list[Cluster]:
+    others = events[
+        ~is_near(events.times_s, clear_s, _SAME_EVENT_S) & (events.sizes > _SMALLEST_MIMIC) & (events.odds < 0)
+    ]
+    mimics, by_label = list(_mimics(reading, others)), dict[str, Cluster]()
+    taken_s = np.sort(np.concatenate([clear_s, *(cluster.times_s for cluster in mimics)]))
+    for cluster in faint:
+        is_new = ~is_near(cluster.times_s, taken_s, _SAME_EVENT_S)
+        taken_s = np.sort(np.append(taken_s, cluster.times_s[is_new]))
+        before = by_label.get(cluster.label, Cluster("", np.empty(0), np.empty(0)))
+        times_s, scores = (
+            np.append(before.times_s, cluster.times_s[is_new]),
+            np.append(before.scores, cluster.scores[is_new]),
+        )
+        by_label[cluster.label] = _sorted(cluster.label, times_s, scores, 2)
+    return [cluster for cluster in (*by_label.values(), *mimics) if len(cluster.times_s)]
+
+
+def detect(eeg: CheckedEEG, progress: Progress = unwatched) -> Detection:
+    reading = reading_of(eeg)
+    reading.require_signal()
+    heard = listen(reading, reading.blocks, stage(progress, 0, 0.75))
+    events, foci = heard.events, foci_of(reading, heard.events)
+    matches = _matches(reading, events, foci, stage(progress, 0.75, 1))
+    clear_s = np.sort(np.concatenate([np.empty(0), *(events.times_s[focus.clear] for focus in foci)]))
+    clusters, runs, faint = dict[str, Cluster](), list[Run](), list[Cluster]()
+    for number, focus in enumerate(foci):
+        own, weak = events[focus.clear], events[focus.faint]
+        label = free_name([focus.name], clusters) if len(own) else focus.name
+        cluster = Cluster(label, focus.field.peak_times(own), score_of(own.odds))
+        runs += discharge_runs(reading, heard, own, cluster.times_s, focus.side)
+        if number in matches:
+            size = float(np.median(own.sizes[np.argsort(-own.odds)[:_EXAMPLES]]))
+            cluster, matched = _with_matches(cluster, matches[number], events, size, clear_s)
+            clear_s = np.union1d(clear_s, cluster.times_s)
+            faint.append(matched)
+        faint.append(Cluster(label, focus.field.peak_times(weak), score_of(weak.odds), 2))
+        if len(own):
+            clusters[label] = cluster
+    runs += rhythm_runs(reading, heard, [run.span for run in runs if run.pattern != "polyspikes"])
+    return Detection(
+        sorted(clusters.values(), key=lambda cluster: -len(cluster.times_s)),
+        sorted(runs, key=lambda run: run.onset_s),
+        _second_tier(reading, events, faint, clear_s),
+    )

@@ -1,92 +1,83 @@
-"""Finds the spikes that are like the marked ones."""
+"""Finds the discharges that are like the marked ones.
+
+A matched filter finds a steady spike down to the noise. Where discharges crowd each other or change their shape
+it fails, and the network, which knows a discharge when it sees one, takes over.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress, stage, unwatched
-from eegreview.marks.spans import Span, touches
+from eegreview.marks.found import Found, is_near
+from eegreview.marks.mark import SAME_SPIKE_S
 from eegreview.quality.checked import CheckedEEG
-from eegreview.spikes.align import whitened_epochs
 from eegreview.spikes.average import aligned_peaks
-from eegreview.spikes.background import Background, background_of
-from eegreview.spikes.template import HALF_S, LOWEST_SCORE, Template, around
+from eegreview.spikes.background import background_of
+from eegreview.spikes.detector.events import Events, listen, reading_of
+from eegreview.spikes.detector.groups import ALIKE, Field
+from eegreview.spikes.detector.reading import Reading
+from eegreview.spikes.detector.tiers import in_runs, weighed_odds
+from eegreview.spikes.matching import learn, scan
+from eegreview.spikes.template import LOWEST_SCORE
 
-SAME_SPIKE_S = 0.08
-_MOST_EXAMPLES, _LEARNING_STRETCHES = 60, 10
-_SURE_SCORE = 4.0
-_SMALLEST_SIZE = 0.15  # of the marked spikes
-_THRESHOLDS = (3.9, 7.0)
-
-
-@dataclass(frozen=True)
-class Learned:
-    template: Template
-    typical_score: float
-    smallest: float  # size worth reporting
-
-    @property
-    def threshold(self) -> float:
-        """Where spikes stand far above the background, a weak match is something else."""
-        return round(float(np.clip(0.35 * self.typical_score, *_THRESHOLDS)), 1)
+_MARK_REACH_S, _SAME_EVENT_S, _SAME_PEAK_S = 0.13, 0.2, 0.012
+_BELIEVED = -2.5  # the marks' median log odds; below it they are not what the network knows as discharges
+_MOST_TRIED_BLOCKS, _WORTH_IT = 10, 0.05  # the share that it must add near the marks to be run on a long recording
+_ALIKE_IN_A_RUN, _STRICTLY_ALIKE = 0.62, ALIKE + 0.08
+_ENOUGH_IN_A_RUN, _ENOUGH_ALONE = -1.0, 1.0  # log odds
+_UNLIKELY = -3.0  # in a run, a match with less is a wave between the discharges
 
 
-@dataclass(frozen=True)
-class Found:
-    """Every match above a low floor, in order of time, so that the threshold can move without a new search."""
-
-    times_s: Array
-    scores: Array
-    threshold: float
-
-    def above(self, threshold: float) -> "Found":
-        kept = self.scores >= threshold
-        return Found(self.times_s[kept], self.scores[kept], threshold)
-
-
-def learn(background: Background, peaks_s: Array, skipped: Sequence[Span], smallest: float = 0.0) -> Learned:
-    """A template from the examples, sharpened twice on the clearest matches in the minutes around them.
-
-    Matches under `smallest` times the examples' size will not be reported.
-    """
-    peaks_s = peaks_s[np.unique(np.linspace(0, len(peaks_s) - 1, _MOST_EXAMPLES).astype(int))]
-    examples = whitened_epochs(background, peaks_s.tolist(), round(HALF_S * background.rate_hz))
-    template, typical = Template(background, examples), _SURE_SCORE
-    own_size = np.linalg.norm(template.pattern)
-    stretches = background.stretches_near(peaks_s, _LEARNING_STRETCHES)
-    for _ in range(2):
-        matches = [
-            (score, epoch)
-            for stretch in stretches
-            for hits in [template.find(stretch)]
-            for epochs in [around(stretch.data, hits.places, template.half)]
-            for score, time_s, epoch in zip(hits.scores, hits.times_s, epochs, strict=True)
-            if not touches(skipped, time_s, time_s) and np.abs(peaks_s - time_s).min() > SAME_SPIKE_S
-        ]  # fmt: skip
-        matches = sorted(matches, key=lambda match: -match[0])[:_MOST_EXAMPLES]
-        floor = max(_SURE_SCORE, 0.4 * matches[:2][-1][0]) if matches else np.inf
-        if clear := [match for match in matches if match[0] > floor]:
-            typical = float(np.median([score for score, _ in clear]))
-            template = Template(background, np.array([*examples, *(epoch for _, epoch in clear)]))
-    return Learned(
-        template, typical, max(smallest, _SMALLEST_SIZE) * float(own_size / (np.linalg.norm(template.pattern) or 1))
-    )
+def _margins(events: Events, examples: Events) -> Array:
+    """By how much each event is likely enough and like enough the examples, in units of the score."""
+    fields = [Field.of(examples), *(Field.of(examples[np.array([n])]) for n in range(min(len(examples), 8)))]
+    overlap = np.max([field.overlap(events) for field in fields], axis=0)
+    # Blunt examples ask for blunt discharges.
+    enough = min(_ENOUGH_IN_A_RUN, float(np.median(examples.odds)) - 1)
+    is_dense = in_runs(events) | (in_runs(examples).mean() > 0.5)
+    likely = weighed_odds(events) - np.where(is_dense, enough, _ENOUGH_ALONE)
+    alike = np.where(is_dense, overlap - _ALIKE_IN_A_RUN, fields[0].likeness(events) - _STRICTLY_ALIKE)
+    return np.asarray(np.minimum(likely, 20 * alike))
 
 
-def scan(background: Background, models: Sequence[Learned], skipped: Sequence[Span], progress: Progress) -> list[Found]:
-    """Go through the recording once, a minute at a time, with every template."""
-    rows: list[list[Array]] = [[np.empty((2, 0))] for _ in models]
-    for stretch in background.stretches(progress):
-        for model, parts in zip(models, rows, strict=True):
-            hits = model.template.find(stretch)
-            is_clean = np.array([not touches(skipped, time_s, time_s) for time_s in hits.times_s], dtype=bool)
-            kept = is_clean & (hits.sizes > model.smallest) & (hits.scores > LOWEST_SCORE)
-            parts.append(np.array([hits.times_s[kept], hits.scores[kept]]))
-    tables = (np.concatenate(parts, axis=1) for parts in rows)
-    return [Found(times_s, scores, model.threshold) for (times_s, scores), model in zip(tables, models, strict=True)]
+def _with_events(found: Found, events: Events, examples: Events) -> Found:
+    scores = found.threshold + _margins(events, examples)
+    events, scores = events[scores > LOWEST_SCORE], scores[scores > LOWEST_SCORE]
+    times_s, matches = Field.of(examples).peak_times(events), found.scores.copy()
+    is_covered = np.zeros(len(matches), dtype=bool)
+    for number, time_s in enumerate(times_s.tolist()):
+        near = np.arange(*np.searchsorted(found.times_s, [time_s - _SAME_EVENT_S, time_s + _SAME_EVENT_S]))
+        if len(near):
+            best, is_covered[near] = near[matches[near].argmax()], True
+            scores[number] = max(scores[number], matches[best])
+            times_s[number] = found.times_s[best] if abs(found.times_s[best] - time_s) < _SAME_PEAK_S else time_s
+    return found.only(~is_covered).plus(times_s, scores)
+
+
+def _doubting(found: Found, events: Events) -> Found:
+    is_unlikely = events.odds_at(found.times_s, _MARK_REACH_S) < _UNLIKELY
+    scores = np.where(is_unlikely, np.minimum(found.scores, found.threshold - 0.1), found.scores)
+    return Found(found.times_s, scores, found.sizes, found.threshold)
+
+
+def _with_the_network(reading: Reading, found: Found, marks_s: Array, progress: Progress) -> Found:
+    by_distance = sorted(reading.blocks, key=lambda block: np.abs(marks_s - (block.start_s + block.stop_s) / 2).min())
+    tried = by_distance[:_MOST_TRIED_BLOCKS]
+    events = listen(reading, tried, stage(progress, 0, 0.1)).events
+    heard_s = marks_s[[any(block.start_s <= time_s < block.stop_s for block in tried) for time_s in marks_s]]
+    if not len(heard_s) or np.median(events.odds_at(heard_s, _MARK_REACH_S)) < _BELIEVED:
+        return found
+    rows = events.nearest(heard_s, _MARK_REACH_S)
+    examples = events[rows[rows >= 0]]
+    if len(by_distance) > len(tried):
+        alike_s = events.times_s[_margins(events, examples) > 0]
+        if (~is_near(alike_s, found.above(found.threshold).times_s, _SAME_EVENT_S)).sum() <= _WORTH_IT * len(alike_s):
+            return found
+        events = listen(reading, reading.blocks, stage(progress, 0.1, 1)).events
+    return _with_events(_doubting(found, events) if in_runs(examples).mean() > 0.5 else found, events, examples)
 
 
 def search(eeg: CheckedEEG, marks_s: Sequence[float], progress: Progress = unwatched) -> Found:
@@ -94,16 +85,17 @@ def search(eeg: CheckedEEG, marks_s: Sequence[float], progress: Progress = unwat
     inside = [time_s for time_s in marks_s if eeg.recording.segment_holding(time_s - 0.1, time_s + 0.1)]
     if not inside:
         raise InputError("Mark a spike or, better, three to search for; none may lie in a gap or at an edge")
-    background, skipped = background_of(eeg, eeg.sensors), eeg.spoilt_spans
+    background, reading = background_of(eeg, eeg.sensors), reading_of(eeg)
     peaks_s = aligned_peaks(eeg, eeg.sensors, inside, stage(progress, 0, 0.05))
-    (found,) = scan(background, [learn(background, peaks_s, skipped)], skipped, stage(progress, 0.1, 1))
-    times_s, scores = found.times_s.tolist(), found.scores.tolist()
-    for peak_s in peaks_s:
-        distance = np.abs(np.array(times_s) - peak_s)
-        if distance.min(initial=np.inf) < SAME_SPIKE_S:
-            scores[distance.argmin()] = max(scores[distance.argmin()], found.threshold)
-        else:
-            times_s.append(peak_s)
-            scores.append(found.threshold)
-    order = np.argsort(times_s)
-    return Found(np.array(times_s)[order], np.array(scores)[order], found.threshold)
+    (found,) = scan(background, [learn(background, peaks_s)], stage(progress, 0.1, 0.6))
+    if reading.blocks:
+        found = _with_the_network(reading, found, np.array(inside), stage(progress, 0.6, 1))
+    is_marked = is_near(found.times_s, np.sort(peaks_s), SAME_SPIKE_S)
+    found = Found(
+        found.times_s,
+        np.where(is_marked, found.scores.clip(found.threshold), found.scores),
+        found.sizes,
+        found.threshold,
+    )
+    missed_s = peaks_s[~is_near(peaks_s, found.above(found.threshold).times_s, _MARK_REACH_S)]
+    return found.plus(missed_s, np.full(len(missed_s), found.threshold))

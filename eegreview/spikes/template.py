@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from eegreview.common.arrays import Array, Indices, local_maxima, refined_peak, robust_spread
+from eegreview.common.arrays import Array, Indices, around, local_maxima, refined_peak, robust_spread
 from eegreview.spikes.background import Background, Stretch
 
 HALF_S = 0.28  # reaches the slow wave
@@ -19,11 +18,6 @@ def correlate(data: Array, weights: Array) -> Array:
     size = 1 << (count + length).bit_length()
     spectrum = np.einsum("kf,kf->f", np.fft.rfft(data, size), np.fft.rfft(weights[:, ::-1], size))
     return np.asarray(np.fft.irfft(spectrum, size)[length // 2 : length // 2 + count])
-
-
-def around(values: Array, places: Indices, half: int) -> Array:
-    """Windows of the last axis centred on the places, which become the first axis."""
-    return np.moveaxis(sliding_window_view(values, 2 * half + 1, axis=-1)[..., places - half, :], -2, 0)
 
 
 @dataclass(frozen=True)

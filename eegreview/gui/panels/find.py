@@ -13,7 +13,7 @@ from eegreview.gui.gallery import Gallery
 from eegreview.gui.panels.panel import Panel
 from eegreview.gui.plots import Plot, thin_pen
 from eegreview.gui.table import Table
-from eegreview.gui.widgets import NO_FOCUS, boxed, button, column, label, row
+from eegreview.gui.widgets import NO_FOCUS, boxed, button, check, column, label, row
 from eegreview.spikes.template import LOWEST_SCORE
 
 _STEPS = 10  # of the slider for one unit of score
@@ -36,6 +36,10 @@ class FindPanel(Panel):
         self._settling.timeout.connect(candidates.settle)
         self.gallery = Gallery(self.workspace.review, self.theme)
         self.gallery.picked.connect(self._pick_card)
+        self.second_tier = check(
+            "", candidates.toggle_second_tier, "Too faint to be sure of, or known as something else"
+        )
+        self.cycles = button("Average its cycles", lambda: spike_commands.average_cycles(desk), "Y")
         self._selected: list[str] = []
         self._build()
         review = self.workspace.review
@@ -48,23 +52,31 @@ class FindPanel(Panel):
             button("Split", lambda: spike_commands.split_group(desk), "In two, by map and waveform"),
             button("Rename…", self._rename),
         )
-        left, right = column(self.groups, tools), column(self.histogram, self.slider, self.count)
-        top = boxed(row(left, right, stretch=[left, right]))
+        left, self._scores = column(self.groups, tools), boxed(column(self.histogram, self.slider, self.count))
+        top = boxed(row(left, self._scores, stretch=[left]))
+        self._scores.setFixedWidth(250)
         top.setFixedHeight(150)
         verdicts = row(
             button("Accept (A)", lambda: self._judge_current(accept=True)),
             button("Reject (R)", lambda: self._judge_current(accept=False)),
+            self.cycles,
             None,
             button("Accept the group", lambda: candidates.judge(candidates.waiting(), accept=True)),
             button("Reject the group", lambda: candidates.judge(candidates.waiting(), accept=False)),
         )
         unaided = button("Find without marks", lambda: spike_commands.detect_spikes(desk), "Ctrl+Shift+F")
-        self.lay_out(column(top, self.gallery, verdicts, stretch=[self.gallery]), row(self.like, unaided, None))
+        self.lay_out(
+            column(top, self.gallery, verdicts, stretch=[self.gallery]), row(self.like, unaided, None, self.second_tier)
+        )
 
     def refresh(self) -> None:
         candidates, accepted = self._candidates, self.workspace.review.spike_types()
         name = self.workspace.spike_type
         self.like.setText(f"Find more like “{name[:20]}” ({accepted[name]} marked)".replace("&", "&&"))
+        self.second_tier.setText(f"Faint and mimics ({candidates.second_tier_count})")
+        self.second_tier.setChecked(candidates.with_second_tier)
+        self.second_tier.setVisible(bool(candidates.second_tier_count))
+        accepted.update(mark.label.partition(",")[0] for mark in self.workspace.review.marks if mark.kind == "run")
         if not (labels := list(candidates.groups)):
             raise InputError(
                 "Mark three clear spikes and find more like them, or let the program propose some.\n"
@@ -77,6 +89,9 @@ class FindPanel(Panel):
         self.groups.select([labels.index(group) for group in self._selected])
         waiting, current = candidates.waiting(), candidates.current
         self.gallery.show_candidates(waiting, waiting.index(current) if current else 0)
+        is_run = bool(candidates.groups[candidates.label][0].duration_s)
+        self.cycles.setVisible(is_run)
+        self._scores.setVisible(not is_run)
         self._show_scores()
 
     def _show_scores(self) -> None:
@@ -121,6 +136,8 @@ class FindPanel(Panel):
     def _merge(self) -> None:
         if len(self._selected) < 2:
             raise InputError("Select two or more groups to merge, with Ctrl-click")
+        if len({bool(self._candidates.groups[group][0].duration_s) for group in self._selected}) > 1:
+            raise InputError("Runs and spikes cannot be merged")
         self._candidates.merge(self._selected, max(self._selected, key=lambda g: len(self._candidates.waiting(g))))
 
     def _rename(self) -> None:

@@ -11,7 +11,8 @@ from eegreview.spikes.average import Average
 def title_of(average: Average) -> str:
     if not average.singles:
         return average.label
-    return f"{average.label}, {counted(average.count, 'event' if average.peak_s else 'spike')}"
+    noun = "cycle" if average.cycle_hz else "event" if average.peak_s else "spike"
+    return f"{average.label}, {counted(average.count, noun)}"
 
 
 class OnAverage(Panel):

@@ -1,0 +1,119 @@
+"""Groups the network's events by their field, and says where a field lies."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegreview.common.arrays import Array, Indices, refined_peak, unit_length
+from eegreview.head.regions import scalp_region
+from eegreview.marks.found import Laterality
+from eegreview.recording.thinned import RATE_HZ
+from eegreview.spikes.detector.events import HALF, Events
+from eegreview.spikes.detector.inputs import Layout
+
+ALIKE = 0.62  # cosine between two fields of one focus; neighbouring foci measure less
+_MOST_GROUPS = 200
+_SAME_PHASE = 0.6  # of an event's own peak: a phase this large that is like the group's gives its time
+_GENERALISED, _ONE_SIDED = 0.5, 0.45  # the network's belief; and (L − R) / (L + R) of the power, which overrules it
+_OFF_MIDLINE = 0.1
+_MAINLY_POSITIVE = 1.3
+
+
+def peak_maps(events: Events) -> Array:
+    return np.asarray(events.epochs[:, :, HALF], dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Field:
+    """Unit maps: as on the page, and whitened, which tells faint ones apart better."""
+
+    plain: Array
+    whitened: Array
+
+    @classmethod
+    def of(cls, events: Events) -> "Field":
+        """With the sign that most of them have; the likelier count for more."""
+        plain, whitened = unit_length(peak_maps(events)), events.maps.astype(np.float64)
+        weights = np.logaddexp(0, events.odds.clip(max=3))
+        lead = np.linalg.eigh((plain.T * weights) @ plain + (whitened.T * weights) @ whitened)[1][:, -1]
+        signs = np.sign((plain + whitened) @ lead)
+        weights *= signs * (np.sign(weights @ signs) or 1)
+        return cls(unit_length(weights @ plain), unit_length(weights @ whitened))
+
+    def likeness(self, events: Events) -> Array:
+        """From 0 to 1, whatever the sign, since a polyphasic discharge peaks either way."""
+        return np.asarray(np.abs(unit_length(peak_maps(events)) @ self.plain + events.maps @ self.whitened) / 2)
+
+    def overlap(self, events: Events) -> Array:
+        """More forgiving: how like this field an event's is at its best moment."""
+        epochs = events.epochs.astype(np.float32)
+        sizes = np.linalg.norm(epochs, axis=1)
+        return np.asarray(
+            (np.abs(self.plain @ epochs) / np.maximum(sizes, 0.6 * sizes[:, HALF, None] + 1e-6)).max(axis=1)
+        )
+
+    def peak_times(self, events: Events) -> Array:
+        """Each event's visible peak: the phase that the group shares if it has one, and otherwise its own."""
+        times_s = []
+        for time_s, epoch in zip(events.times_s, events.epochs.astype(np.float64), strict=True):
+            own = unit_length(epoch[:, HALF]) @ epoch
+            shared = self.plain @ epoch
+            place = 1 + int((shared * np.cos(np.linspace(-1, 1, len(shared))))[1:-1].argmax())
+            is_shared = shared[place] >= max(_SAME_PHASE * own[HALF], shared[place - 1], shared[place + 1])
+            trace, place = (shared, place) if is_shared else (own, HALF - 2 + int(own[HALF - 2 : HALF + 3].argmax()))
+            times_s.append(time_s + (refined_peak(trace, place) - HALF) / RATE_HZ)
+        return np.array(times_s)
+
+
+def grouped(events: Events, least_odds: float) -> Iterator[tuple[Field, Indices]]:
+    """Each group grows from the likeliest event that is left, so a rare focus is reached however frequent another."""
+    left = np.argsort(-events.odds)
+    for _ in range(_MOST_GROUPS):
+        if not len(left) or events.odds[left[0]] < least_odds:
+            return
+        pool = events[left]
+        field = Field.of(pool[np.arange(1)])
+        for least in (0.85 * ALIKE, ALIKE, ALIKE):
+            members = field.likeness(pool) > least
+            members[0] = True
+            field = Field.of(pool[np.flatnonzero(members)[:300]])
+        yield field, left[members]
+        left = left[~members]
+
+
+def local_power(layout: Layout, data: Array) -> Array:
+    """Of each row of (..., n_rows, n_samples). Against the average, a large focus would show on the other side too."""
+    if layout.is_referential:
+        data = 0.5 * (data - np.median(data, axis=-2, keepdims=True)) + (data - layout.neighbours @ data)
+    return np.asarray((data**2).mean(axis=-1))
+
+
+def laterality(layout: Layout, power: Array, generalised: float) -> Laterality:
+    """From each row's power, and the network's belief that it is generalised."""
+    across = layout.directions[:, 0]
+    left, right = (
+        power[side].mean() if side.any() else 0.0 for side in (across < -_OFF_MIDLINE, across > _OFF_MIDLINE)
+    )
+    if generalised > _GENERALISED and abs(left - right) <= (_ONE_SIDED + generalised - _GENERALISED) * (left + right):
+        return "generalised"
+    return "left" if left > right else "right"
+
+
+def laterality_of(layout: Layout, events: Events) -> Laterality:
+    best = events[np.argsort(-events.odds)[:200]]
+    epochs = best.epochs[:, :, HALF - 4 : HALF + 5].astype(np.float64)
+    mean = np.tensordot(np.sign(peak_maps(best) @ Field.of(best).plain), unit_length(epochs.reshape(len(best), -1)), 1)
+    return laterality(layout, local_power(layout, mean.reshape(epochs.shape[1:])), float(best.generalised.mean()))
+
+
+def place_name(layout: Layout, field: Field, side: Laterality) -> str:
+    """Where the field is negative, unless it is mainly positive; and on its own side, unless on the midline."""
+    if not layout.directions.any():
+        return "Spikes"
+    if side == "generalised":
+        return "Generalised"
+    across = layout.directions[:, 0] * (1 if side == "right" else -1)
+    values = np.where(across > -_OFF_MIDLINE, field.plain, 0)
+    weighed = np.where(values > 0, values / _MAINLY_POSITIVE, -values) if layout.is_referential else np.abs(values)
+    return scalp_region(layout.directions[weighed.argmax()])

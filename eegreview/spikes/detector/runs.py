@@ -1,0 +1,140 @@
+"""Runs: discharges that repeat, and rhythms. The words are those of the ACNS's critical care terminology."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+import numpy as np
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from eegreview.common.arrays import Array, grown, runs_of
+from eegreview.marks.found import Laterality, Run
+from eegreview.marks.spans import Span, without
+from eegreview.recording.thinned import RATE_HZ, band_passed
+from eegreview.spikes.detector.events import RUN_FRAME_HZ, Events, Heard
+from eegreview.spikes.detector.groups import Field, laterality, local_power
+from eegreview.spikes.detector.network import RUNS
+from eegreview.spikes.detector.reading import Reading
+
+_FEWEST_CYCLES, _FEWEST_IF_FAST, _FAST_HZ = 6, 4, 1.7
+_LONGEST_INTERVAL_S, _BREAK = 4.2, 2.6  # and times the intervals around it, which allows for one that was missed
+_REGULAR = 0.5  # most intervals lie within this share of the median one
+_HEARD_PERIODIC = 0.4
+_SPIKE_WAVE_HZ, _WAVE_SHARE = 2.4, 0.3  # from this rate, or with a wave this large beside its spike
+_POLYSPIKES, _POLYSPIKE_WAVE = 4, 3
+_EVOLUTION_HZ, _SHORTEST_EVOLUTION_S = 0.5, 5.0  # in each of two steps the same way
+
+_RHYTHM_BEGINS, _RHYTHM_GOES_ON, _SHORTEST_RHYTHM_S = 0.7, 0.4, 4.0
+_SEIZURE_LIKE = 0.5
+_DELTA_HZ, _ICTAL_HZ = (0.7, 4.0), (1.0, 20.0)
+_MEASURED_S = 10  # of each third
+
+
+def _evolves(rates_hz: Sequence[float], duration_s: float) -> bool:
+    steps = np.diff(rates_hz)
+    return bool(duration_s >= _SHORTEST_EVOLUTION_S and (steps.min() >= _EVOLUTION_HZ or steps.max() <= -_EVOLUTION_HZ))
+
+
+def _has_waves(reading: Reading, events: Events, times_s: Array, period_s: float) -> bool:
+    """Whether a slow wave fills the time from one discharge to the next."""
+    start_s = max(times_s[0] - 0.1, 0)
+    trace = Field.of(events).plain @ reading.excerpt(start_s, min(times_s[-1] + period_s, start_s + _MEASURED_S))
+    places, size = ((times_s - start_s) * RATE_HZ).round().astype(int), round(period_s * RATE_HZ)
+    cycle = np.mean(
+        [trace[place : place + size] for place in places if place + size <= len(trace)] or [np.zeros(size)], axis=0
+    )
+    wave = uniform_filter1d(cycle, max(1, size // 6))[size // 4 : -size // 8]
+    return bool(np.ptp(wave) > _WAVE_SHARE * abs(cycle[0] - np.median(cycle)))
+
+
+def _series(times_s: Array, reading: Reading) -> Iterator[slice]:
+    intervals = np.diff(times_s)
+    usual = median_filter(intervals, 7, mode="mirror")
+    holding = reading.eeg.recording.segment_holding
+    is_link = (intervals < np.minimum(_LONGEST_INTERVAL_S, _BREAK * usual)) & [
+        bool(holding(*p)) for p in pairwise(times_s)
+    ]
+    for first, stop in runs_of(is_link):
+        typical = np.median(intervals[first:stop])
+        steady = first + np.flatnonzero(intervals[first:stop] < (1 + _REGULAR) * typical)
+        yield slice(steady[0], steady[-1] + 2)
+
+
+def discharge_runs(reading: Reading, heard: Heard, events: Events, times_s: Array, side: Laterality) -> Iterator[Run]:
+    """For one group's discharges, in order, with the times of their peaks."""
+    in_runs = np.zeros(len(events), dtype=bool)
+    for rows in _series(times_s, reading) if len(times_s) > 1 else ():
+        own_s, own = times_s[rows], events[np.arange(len(events))[rows]]
+        intervals = np.diff(own_s)
+        regular = intervals[np.abs(intervals / np.median(intervals) - 1) < _REGULAR]
+        if len(regular) <= len(intervals) / 2:
+            continue
+        hz, belief = 1 / regular.mean(), heard.belief("periodic", own_s[0], own_s[-1])
+        fills_the_file = own_s[-1] - own_s[0] + 2 / hz > reading.eeg.recording.duration_s
+        if (
+            len(own) < (_FEWEST_IF_FAST if hz > _FAST_HZ or fills_the_file else _FEWEST_CYCLES)
+            or belief < _HEARD_PERIODIC
+        ):
+            continue
+        pattern = "periodic discharges"
+        if hz >= _SPIKE_WAVE_HZ or (hz > _FAST_HZ and _has_waves(reading, own, own_s, 1 / hz)):
+            pattern = "polyspike-wave" if np.median(own.bursts[:, 2]) >= _POLYSPIKE_WAVE else "spike-wave"
+        if hz > 6.5:
+            continue
+        start_s = max(0.0, own_s[0] - 0.05)
+        duration_s = min(own_s[-1] + min(0.85 / hz, 0.45), reading.eeg.recording.duration_s) - start_s
+        evolves = len(intervals) >= 9 and _evolves(
+            [1 / np.median(third) for third in np.array_split(intervals, 3)], duration_s
+        )
+        # The ACNS counts ten seconds of discharges above 2.5 Hz as a seizure.
+        is_ictal = (
+            evolves or (hz > 2.5 and duration_s >= 10) or heard.belief("seizure", own_s[0], own_s[-1]) > _SEIZURE_LIKE
+        )
+        in_runs[rows] = True
+        yield Run(float(start_s), float(duration_s), float(hz), pattern, side, evolves, bool(is_ictal), belief)
+    reached_s = -1.0
+    for start_s, stop_s, count in events.bursts[~in_runs & (events.bursts[:, 2] >= _POLYSPIKES)].tolist():
+        if start_s > reached_s:
+            reached_s = stop_s
+            yield Run(start_s, stop_s - start_s, (count - 1) / (stop_s - start_s), "polyspikes", side)
+
+
+def dominant_rhythm(data: Array, band_hz: tuple[float, float]) -> float:
+    """The frequency that stands highest above the EEG's fall, on the rows where it is largest."""
+    size = min(data.shape[1], 4 * RATE_HZ)
+    frames = np.lib.stride_tricks.sliding_window_view(data, size, axis=1)[:, :: max(1, size // 3)]
+    hz = np.arange(4 * RATE_HZ + 1) / 8
+    power = (np.abs(np.fft.rfft(frames * np.hanning(size), 8 * RATE_HZ)) ** 2).mean(axis=1)
+    height = np.sort(power, axis=0)[-4:].mean(axis=0) * hz * (hz >= band_hz[0]) * (hz <= band_hz[1])
+    return float(hz[height.argmax()])
+
+
+def _rhythm(reading: Reading, heard: Heard, span: Span) -> Run | None:
+    duration_s, is_ictal = span[1] - span[0], heard.belief("seizure", *span) > _SEIZURE_LIKE
+    thirds = [reading.excerpt(a, min(b, a + _MEASURED_S)) for a, b in pairwise(np.linspace(*span, 4).tolist())]
+    band_hz = _ICTAL_HZ if is_ictal else _DELTA_HZ
+    rates_hz, data = [dominant_rhythm(third, band_hz) for third in thirds], np.hstack(thirds)
+    evolves = _evolves(rates_hz, duration_s) and max(rates_hz) < 3 * min(rates_hz) and (is_ictal or duration_s >= 10)
+    hz = rates_hz[1] if evolves else dominant_rhythm(data, band_hz)
+    if hz * duration_s < _FEWEST_CYCLES - 0.5:
+        return None
+    own = band_passed(data.astype(np.float32), 0.7 * min(rates_hz), 1.3 * max(rates_hz), 1.8 * max(rates_hz))
+    side = laterality(
+        reading.layout, local_power(reading.layout, own.astype(np.float64)), heard.belief("generalised", *span)
+    )
+    pattern = "evolving rhythm" if evolves else "rhythmic delta" if hz <= _DELTA_HZ[1] else "rhythmic activity"
+    belief = max(heard.belief(kind, *span) for kind in ("delta", "seizure"))
+    return Run(span[0], duration_s, hz, pattern, side, evolves, is_ictal or evolves, belief)
+
+
+def rhythm_runs(reading: Reading, heard: Heard, taken: Sequence[Span]) -> Iterator[Run]:
+    """Outside the spans that are `taken` by runs of discharges."""
+    for _, blocks in groupby(heard.runs, key=lambda pair: pair[0].segment):
+        parts = list(blocks)
+        start_s, beliefs = parts[0][0].start_s, np.hstack([runs for _, runs in parts]).astype(np.float32)
+        either = 1 - (1 - beliefs[RUNS.index("delta")]) * (1 - beliefs[RUNS.index("seizure")])
+        either = uniform_filter1d(either, RUN_FRAME_HZ)
+        sustained = uniform_filter1d(either, 3 * RUN_FRAME_HZ)
+        found = runs_of(grown((sustained > _RHYTHM_BEGINS) & (either > _RHYTHM_GOES_ON), either > _RHYTHM_GOES_ON))
+        for span in without(((start_s + a / RUN_FRAME_HZ, start_s + b / RUN_FRAME_HZ) for a, b in found), taken):
+            if span[1] - span[0] >= _SHORTEST_RHYTHM_S and (run := _rhythm(reading, heard, span)):
+                yield run

@@ -1,0 +1,82 @@
+"""Which of the network's events a reader should look at: those that are clear alone, in a run, or with their like."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from eegreview.common.arrays import Array, Indices, Mask
+from eegreview.marks.found import Laterality
+from eegreview.spikes.detector.events import Events
+from eegreview.spikes.detector.groups import Field, grouped, laterality_of, place_name
+from eegreview.spikes.detector.reading import Reading
+
+# Log odds. The network was trained where discharges are far commoner than in life, so one alone needs more than 0.
+_ALONE, _WITH_ITS_LIKE, _IN_A_RUN, FAINT = 4.0, -1.0, -0.7, -2.5
+_MOVEMENT_COSTS = 2.5
+_RUN_HEARD = 0.5
+_EVIDENCE, _EVIDENCE_FROM = 5.0, 0.5  # a group's log odds above the second must add up to the first
+_CHANCE_S = 600  # in a longer recording, chance adds up to more
+_ONE_FOCUS = 0.6  # cosine of two groups' plain fields on one side
+
+
+@dataclass(frozen=True)
+class Focus:
+    name: str  # not yet unique
+    side: Laterality
+    field: Field
+    clear: Indices  # of the events, in order of time
+    faint: Indices
+
+
+def in_runs(events: Events) -> Mask:
+    return np.asarray(events.periodic > _RUN_HEARD)
+
+
+def weighed_odds(events: Events) -> Array:
+    """A patient moves in a seizure, so movement does not count against a discharge in a run."""
+    return np.asarray(events.odds - _MOVEMENT_COSTS * (events.in_artifact & ~in_runs(events)))
+
+
+def _clear(events: Events, recorded_s: float) -> Mask:
+    """For one group."""
+    odds = weighed_odds(events)
+    evidence = np.clip(odds - _EVIDENCE_FROM, 0, _ALONE - _EVIDENCE_FROM).sum()
+    is_believed = evidence > _EVIDENCE * max(1, recorded_s / _CHANCE_S) ** 0.5
+    return np.asarray(odds > np.where(in_runs(events), _IN_A_RUN, _WITH_ITS_LIKE if is_believed else _ALONE))
+
+
+def _focus(reading: Reading, events: Events, clear: Indices, faint: Indices) -> Focus:
+    telling = events[clear if len(clear) else faint]
+    field, side = Field.of(telling), laterality_of(reading.layout, telling)
+    return Focus(place_name(reading.layout, field, side), side, field, np.sort(clear), np.sort(faint))
+
+
+def _belong_together(large: Focus, small: Focus, events: Events) -> bool:
+    if large.side == small.side == "generalised":
+        return True
+    if abs(large.field.plain @ small.field.plain) > _ONE_FOCUS and large.name == small.name:
+        return True
+    # The discharges of one run differ more than those of a quiet focus do.
+    own = events[small.clear]
+    is_straggler = len(own) and in_runs(own).mean() > 0.5 and len(own) < 0.5 * len(large.clear)
+    least = _ONE_FOCUS if large.side == small.side else 0.75
+    return bool(is_straggler and np.median(large.field.overlap(own)) > least)
+
+
+def foci_of(reading: Reading, events: Events) -> list[Focus]:
+    """The most frequent first. Those with no `clear` event are in the second tier whole."""
+    rows = np.flatnonzero(events.odds > FAINT)
+    found = []
+    for _, members in grouped(events[rows], _IN_A_RUN):
+        members = rows[members]
+        is_clear = _clear(events[members], reading.eeg.recording.recorded_s)
+        found.append(_focus(reading, events, members[is_clear], members[~is_clear]))
+    foci: list[Focus] = []
+    for focus in sorted(found, key=lambda focus: -len(focus.clear)):
+        place = next((n for n, other in enumerate(foci) if _belong_together(other, focus, events)), None)
+        if place is None:
+            foci.append(focus)
+        else:
+            clear, faint = (np.union1d(getattr(foci[place], name), getattr(focus, name)) for name in ("clear", "faint"))
+            foci[place] = replace(foci[place], clear=clear, faint=faint)
+    return sorted(foci, key=lambda focus: -len(focus.clear))
