@@ -20,6 +20,12 @@ def set_aside(check: Check) -> set[str]:
     return {fault.name for fault in check.faults if fault.set_aside}
 
 
+def focus_of(eeg: Scalp, sick: Scalp) -> set[str]:
+    """The electrodes on which a planted disease is at least half its largest."""
+    sizes = {name: np.std(sick.row(name) - eeg.row(name)) for name in sick.names}
+    return {name for name, size in sizes.items() if size >= max(sizes.values()) / 2}
+
+
 def planted() -> None:
     """Every recording of 50 s or more, with the electrode and the patch drawn at random."""
     rng, counts = np.random.default_rng(0), Counter[tuple[str, str]]()
@@ -36,8 +42,14 @@ def planted() -> None:
             counts[fault, "named"] += any(f.fault == fault for f in found)
             counts[fault, "another too"] += bool(set_aside(check) - set_aside(own) - {name})
         for disease in DISEASES:
-            check = check_signal(with_disease(eeg, disease, rng).recording)
-            counts[disease, "set aside"] += bool(set_aside(check) - set_aside(own))
+            check = check_signal((sick := with_disease(eeg, disease, rng)).recording)
+            for name in set_aside(check) - set_aside(own):
+                where = "in the focus" if name in focus_of(eeg, sick) else "elsewhere"
+                counts[disease, f"set aside {where}"] += 1
+                print(
+                    f"  {path.stem}, {disease}: {name}, {where}",
+                    [(f.fault, f.spans) for f in check.faults if f.name == name],
+                )
             added_s = sum(a.duration_s for a in check.artifacts) - sum(a.duration_s for a in own.artifacts)
             counts[disease, "taken for artifact"] += added_s > 0.05 * eeg.t[-1]
         first, second = rng.choice(good, 2, replace=False)

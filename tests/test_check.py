@@ -14,7 +14,7 @@ from eegreview.montage.sensors import Sensors
 from eegreview.quality.check import check_signal
 from eegreview.recording.formats import open_recording
 from eegreview.recording.memory import from_array, in_memory
-from eegreview.simulate.waveforms import bump
+from eegreview.simulate.waveforms import bump, spike_and_wave
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +49,14 @@ def test_disease_sets_no_electrode_aside(shared, disease):
     quiet = Scalp.of(shared / "rest" / "eegmat_Subject22_1.edf")
     for seed in range(3):
         assert not names_in(with_disease(quiet, disease, np.random.default_rng(seed)).recording)
+
+
+def test_discharges_as_steady_as_a_pulse_are_told_from_a_spare_input_by_their_field(shared):
+    eeg, rng = Scalp.of(shared / "healthy" / "child_control_v116.edf"), np.random.default_rng(0)
+    field = np.array([{"C3": -1, "F3": -0.12, "P3": -0.1}.get(name, 0) for name in eeg.names])
+    course = 300 * eeg.train(spike_and_wave, np.cumsum(rng.normal(0.9, 0.04, 200)))
+    assert "C3" not in names_in(eeg.plus(field, course).recording)
+    assert "C3" in names_in(with_fault(eeg, "not on the head", "C3", rng).recording)
 
 
 def test_patients_lose_only_electrodes_that_are_plainly_faulty(shared):

@@ -1,9 +1,10 @@
 import shutil
 
 import numpy as np
+import pypdf
 import pytest
 from helpers import read_csv
-from ward import DISCHARGES_S
+from ward import DISCHARGES_S, ward_recording
 from xvfb import Screen, wait_for
 
 from eegreview.marks.mark import Mark
@@ -70,6 +71,51 @@ def test_the_main_job_on_a_patients_eeg(screen, shared, tmp_path, cli, home):
     assert average["count"] == 5
     assert average["peak_source"] in ("F7", "T7", "P7", "F9", "T9", "P9")
     assert not (home / "faults.log").exists()
+
+
+def test_a_wards_recording_is_read_searched_fitted_and_reported_with_no_electrode_marked(
+    screen, shared, tmp_path, home
+):
+    path = ward_recording(shared, tmp_path / "ward.edf")
+
+    def stored():
+        return Review.open(path).document
+
+    screen.start("view", path, "--page", 10)
+    wait_for(
+        lambda: (np.abs(screen.pixels[58:80, 600:900].astype(int) - (255, 240, 190)).max(axis=2) < 12).mean() > 0.5
+    )
+    page = screen.change("key", "4")[100:630, 100:1100].astype(int)
+    assert (page.min(axis=2) < 160).mean() < 0.12  # with the spare input in it, ink fills the page
+    screen.do("mousemove", 660, 340, "click", 1)
+    (mark,) = wait_for(lambda: list(stored().marks.values()))
+    assert mark.onset_s == pytest.approx(DISCHARGES_S[0], abs=0.1)
+
+    screen.change("key", "ctrl+f")
+    wait_for(lambda: stored().candidates, 90)
+    screen.steady()
+    screen.do("mousemove", 1180, 724, "click", 1)  # Accept the group
+    wait_for(lambda: len(stored().marks) > 150)
+    assert sum(mark.onset_s > 90 for mark in stored().marks.values()) > 50  # with C3 off, too
+
+    screen.change("key", "ctrl+3")
+    wait_for(lambda: (np.abs(screen.pixels[560:, 900:].astype(int) - (166, 186, 223)).max(axis=2) < 4).sum() > 50, 90)
+    screen.do("mousemove", 621, 143, "click", 1)  # First model
+    (model,) = wait_for(lambda: [model for model in stored().models.values() if model.sources], 90)
+    assert model.sources[0].position_mm[0] < -10
+
+    screen.do("key", "ctrl+r")
+    screen.focus("^Report$")
+    screen.do("key", "Return")
+    screen.focus("Save the report")
+    screen.do("key", "ctrl+a")
+    screen.do("type", "report.pdf")
+    screen.do("key", "Return")
+    wait_for((tmp_path / "report.pdf").exists, 120)
+    text = " ".join(" ".join(page.extract_text().split()) for page in pypdf.PdfReader(tmp_path / "report.pdf").pages)
+    for words in ("not on the head", "00:01:29 to 00:03:00", "Averaged without C3 (loose), Fpz", "MNI"):
+        assert words in text
+    assert not (stored().bad or stored().rulings or (home / "faults.log").exists())
 
 
 def test_the_head_is_drawn_in_three_dimensions_and_turns(screen, demo, home):

@@ -14,7 +14,7 @@ from scipy.ndimage import median_filter
 from eegreview.common.arrays import Array, Indices, Mask, grown, runs_of
 from eegreview.quality.measures import Measures, covariances, in_frames
 from eegreview.quality.pops import find_pops, popping_seconds
-from eegreview.quality.signatures import is_fast, is_heartbeat, is_patterned
+from eegreview.quality.signatures import beats_have_a_field, is_fast, is_heartbeat, is_patterned
 from eegreview.quality.verdicts import FaultKind
 from eegreview.quality.wiring import Wiring
 from eegreview.recording.thinned import RATE_HZ, Samples
@@ -137,7 +137,8 @@ def _name_the_fault(
     samples = np.repeat(seconds, RATE_HZ)
     own = (measures.electrodes[row] - np.median(measures.electrodes[neighbours], axis=0))[samples]
     if len(own) >= _WINDOW_S * RATE_HZ and is_heartbeat(own, None if measures.ecg is None else measures.ecg[samples]):
-        return "not on the head"
+        is_discharge = beats_have_a_field(measures.electrodes[:, samples], row, neighbours)
+        return None if is_discharge else "not on the head"
     return None if is_patterned(own) or (is_fast(own) and not is_gross) else "loose"
 
 

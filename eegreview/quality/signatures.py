@@ -12,6 +12,7 @@ _REFRACTORY_S = 0.3
 _QRS_CREST = 4.0  # times the spread between the beats
 _STEADY = 0.2  # the median change from one interval to the next, as a share of it
 _QRS_SHARE = 0.6  # of the peak that is left above 8 Hz; a sharp wave has less
+_BEAT_FIELD = 0.07  # of the peak, on the two neighbours that have most of it
 _RHYTHM_SHARE, _RHYTHM_WIDTH = 0.6, 0.2  # of the power, within that share of the peak's frequency
 _FAST_SHARE = 0.25
 _SLOWEST_RHYTHM_HZ = 1.0  # sweat and sway are slower
@@ -37,6 +38,14 @@ def is_heartbeat(trace: Samples, ecg: Samples | None) -> bool:
         return True
     sharp, wide = (np.median(np.abs(part[beats])) for part in (band_passed(trace, 8, 30, 45), trace))
     return bool(sharp > _QRS_SHARE * wide)
+
+
+def beats_have_a_field(electrodes: Samples, row: int, neighbours: Indices) -> bool:
+    """Averaged, periodic discharges show on the neighbours even where their own EEG hides each single one."""
+    data = band_passed(electrodes - np.median(electrodes, axis=0), 4, 30, 45)
+    field = data[:, beats_in(data[row])].sum(axis=1)
+    field -= np.median(np.delete(field, [row, *neighbours]) if len(field) > len(neighbours) + 1 else field)
+    return bool(np.sort(field[neighbours] * field[row])[-2:].mean() > _BEAT_FIELD * field[row] ** 2)
 
 
 def is_fast(trace: Samples) -> bool:
