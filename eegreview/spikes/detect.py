@@ -23,7 +23,7 @@ from eegreview.spikes.detector.groups import ALIKE, peak_maps
 from eegreview.spikes.detector.network import KINDS
 from eegreview.spikes.detector.reading import Reading
 from eegreview.spikes.detector.runs import discharge_runs, rhythm_runs
-from eegreview.spikes.detector.tiers import FAINT, Focus, foci_of, in_runs
+from eegreview.spikes.detector.tiers import FAINT, Focus, foci_of
 from eegreview.spikes.matching import learn, scan, score_of
 
 _MOST_SEARCHED, _EXAMPLES, _FEWEST_EXAMPLES = 8, 30, 3
@@ -38,7 +38,7 @@ def _matches(reading: Reading, events: Events, foci: Sequence[Focus], progress: 
     eeg, examples = reading.eeg, {}
     for number, focus in enumerate(foci[:_MOST_SEARCHED]):
         own = events[focus.clear]
-        own = own[~in_runs(own) & ~own.in_artifact & (focus.field.likeness(own) > ALIKE)]
+        own = own[~own.in_run & ~own.in_artifact & (focus.field.likeness(own) > ALIKE)]
         if len(own) >= max(_FEWEST_EXAMPLES, len(focus.clear) / 2) or (len(own) and own.sizes.max() > 3 * _VISIBLE):
             examples[number] = focus.field.peak_times(own[np.sort(np.argsort(-own.odds)[:_EXAMPLES])]).tolist()
     with suppress(InputError):  # too little EEG for a background

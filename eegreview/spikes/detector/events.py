@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from itertools import takewhile
 
@@ -24,6 +24,8 @@ HALF = 10  # samples of an event's epoch on each side of its peak
 RUN_FRAME_HZ = 8
 _APART_S, _PEAK_REACH_S, _MAP_HALF = 0.14, 0.05, 6
 _MIMIC_SIZE, _MIMIC_SURE = 5.0, 0.9  # times the background; and the network's belief in one kind
+_RUN_HEARD, _RUN_LASTS, _RUN_REACH_S = 0.5, 0.55, 6.0  # the belief at an event; and on average so far to each side
+_RUN_ODDS, _RUN_EVIDENCE = (0.0, 4.0), 10.0  # or the log odds in this range, of the events so near, add up to this
 _BURST_SHARE, _BURST_SIZE, _BURST_APART_S, _BURST_REACH_S = 0.4, 4.0, 0.115, 1.5
 
 
@@ -41,6 +43,7 @@ class Events:
     in_artifact: Mask
     periodic: Array  # the network's belief that it is in a run of discharges
     generalised: Array
+    in_run: Mask  # where that belief is borne out by the events around it
 
     def __len__(self) -> int:
         return len(self.times_s)
@@ -158,6 +161,7 @@ def _events_in(reading: Reading, piece: Piece, inputs: Inputs, verdicts: Verdict
         in_artifact=~piece.live[places],
         periodic=beliefs["periodic"],
         generalised=beliefs["generalised"],
+        in_run=beliefs["periodic"] > _RUN_HEARD,
     )
 
 
@@ -176,6 +180,17 @@ def _hear_block(reading: Reading, block: Block) -> tuple[Events, NDArray[np.floa
     return _events_in(reading, piece, inputs, verdicts), runs.astype(np.float16)
 
 
+def _borne_out(heard: Heard) -> Mask:
+    """A moment of restless EEG can sound like a run. A real one lasts, or has clear discharges in it."""
+    events, in_run = heard.events, heard.events.in_run.copy()
+    sums = np.append(0, np.cumsum(np.clip(events.odds - _RUN_ODDS[0], 0, np.ptp(_RUN_ODDS)) * in_run))
+    firsts, stops = (np.searchsorted(events.times_s, events.times_s + side * _RUN_REACH_S) for side in (-1, 1))
+    for row in np.flatnonzero(in_run & (sums[stops] - sums[firsts] < _RUN_EVIDENCE)):
+        time_s = events.times_s[row]
+        in_run[row] = heard.belief("periodic", time_s - _RUN_REACH_S, time_s + _RUN_REACH_S) > _RUN_LASTS
+    return in_run
+
+
 def listen(reading: Reading, blocks: Sequence[Block], progress: Progress = unwatched) -> Heard:
     """For at least one block."""
     heard = []
@@ -186,4 +201,5 @@ def listen(reading: Reading, blocks: Sequence[Block], progress: Progress = unwat
     events = events[np.argsort(events.times_s, kind="stable")]
     # Two frames can settle on one peak.
     events = events[events.nearest(events.times_s, 0.7 * _APART_S) == np.arange(len(events))]
-    return Heard(events, [(block, runs) for block, (_, runs) in zip(blocks, heard, strict=True)])
+    result = Heard(events, [(block, runs) for block, (_, runs) in zip(blocks, heard, strict=True)])
+    return replace(result, events=replace(events, in_run=_borne_out(result)))

@@ -15,7 +15,9 @@ from eegreview.spikes.detector.inputs import Layout
 ALIKE = 0.62  # cosine between two fields of one focus; neighbouring foci measure less
 _MOST_GROUPS = 200
 _SAME_PHASE = 0.6  # of an event's own peak: a phase this large that is like the group's gives its time
-_GENERALISED, _ONE_SIDED = 0.5, 0.45  # the network's belief; and (L − R) / (L + R) of the power, which overrules it
+# A field is generalised while its lean, (R − L) / (R + L) of the power, is under the first plus the second times
+# the network's belief. The ACNS calls any bilateral run so; a lone discharge may as well come from the midline.
+_EVEN, _SURE = (0.1, 0.6), {True: 0.2, False: 0.5}
 _OFF_MIDLINE = 0.1
 _MAINLY_POSITIVE = 1.3
 
@@ -89,22 +91,28 @@ def local_power(layout: Layout, data: Array) -> Array:
     return np.asarray((data**2).mean(axis=-1))
 
 
-def laterality(layout: Layout, power: Array, generalised: float) -> Laterality:
-    """From each row's power, and the network's belief that it is generalised."""
-    across = layout.directions[:, 0]
-    left, right = (
-        power[side].mean() if side.any() else 0.0 for side in (across < -_OFF_MIDLINE, across > _OFF_MIDLINE)
-    )
-    if generalised > _GENERALISED and abs(left - right) <= (_ONE_SIDED + generalised - _GENERALISED) * (left + right):
+def lean_of(layout: Layout, pieces: Array) -> float:
+    """From −1 for the left to 1 for the right: the median over (n_pieces, n_rows, n_samples), which no artifact rules."""
+    power, across = local_power(layout, pieces), layout.directions[:, 0]
+    left, right = (power @ side / max(1, side.sum()) for side in (across < -_OFF_MIDLINE, across > _OFF_MIDLINE))
+    return float(np.median((right - left) / (right + left + 1e-9)))
+
+
+def laterality(lean: float, generalised: float, *, in_a_run: bool) -> Laterality:
+    if generalised > _SURE[in_a_run] and abs(lean) < _EVEN[0] + _EVEN[1] * generalised:
         return "generalised"
-    return "left" if left > right else "right"
+    return "left" if lean < 0 else "right"
 
 
 def laterality_of(layout: Layout, events: Events) -> Laterality:
     best = events[np.argsort(-events.odds)[:200]]
     epochs = best.epochs[:, :, HALF - 4 : HALF + 5].astype(np.float64)
-    mean = np.tensordot(np.sign(peak_maps(best) @ Field.of(best).plain), unit_length(epochs.reshape(len(best), -1)), 1)
-    return laterality(layout, local_power(layout, mean.reshape(epochs.shape[1:])), float(best.generalised.mean()))
+    side = laterality(lean_of(layout, epochs), float(best.generalised.mean()), in_a_run=best.in_run.mean() > 0.5)
+    if side == "generalised":
+        return side
+    # A faint focus may lean less than its background does, so the side is that of the average.
+    signs = np.sign(peak_maps(best) @ Field.of(best).plain) / (np.linalg.norm(epochs, axis=(1, 2)) + 1e-9)
+    return "left" if lean_of(layout, np.tensordot(signs, epochs, 1)[None]) < 0 else "right"
 
 
 def place_name(layout: Layout, field: Field, side: Laterality) -> str:

@@ -1,5 +1,6 @@
 """Runs: discharges that repeat, and rhythms. The words are those of the ACNS's critical care terminology."""
 
+from eegreview.quality.measures import in_frames
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
@@ -11,15 +12,17 @@ from eegreview.marks.found import Laterality, Run
 from eegreview.marks.spans import Span, without
 from eegreview.recording.thinned import RATE_HZ, band_passed
 from eegreview.spikes.detector.events import RUN_FRAME_HZ, Events, Heard
-from eegreview.spikes.detector.groups import Field, laterality, local_power
+from eegreview.spikes.detector.groups import Field, laterality, lean_of
 from eegreview.spikes.detector.network import RUNS
 from eegreview.spikes.detector.reading import Reading
 
 _FEWEST_CYCLES, _FEWEST_IF_FAST, _FAST_HZ = 6, 4, 1.7
 _LONGEST_INTERVAL_S, _BREAK = 4.2, 2.6  # and times the intervals around it, which allows for one that was missed
 _REGULAR = 0.5  # most intervals lie within this share of the median one
-_HEARD_PERIODIC = 0.4
+_HEARD_PERIODIC, _SURELY_PERIODIC = 0.4, 0.7  # the second needs no regularity, since some discharges are missed
 _SPIKE_WAVE_HZ, _WAVE_SHARE = 2.4, 0.3  # from this rate, or with a wave this large beside its spike
+_UNBROKEN = 0.07  # and then intervals that vary by less than this share
+_FASTEST_HZ = 6.5
 _POLYSPIKES, _POLYSPIKE_WAVE = 4, 3
 _EVOLUTION_HZ, _SHORTEST_EVOLUTION_S = 0.5, 5.0  # in each of two steps the same way
 
@@ -46,13 +49,11 @@ def _has_waves(reading: Reading, events: Events, times_s: Array, period_s: float
     return bool(np.ptp(wave) > _WAVE_SHARE * abs(cycle[0] - np.median(cycle)))
 
 
-def _series(times_s: Array, reading: Reading) -> Iterator[slice]:
+def _series(times_s: Array, reading: Reading, heard: Heard) -> Iterator[slice]:
     intervals = np.diff(times_s)
-    usual = median_filter(intervals, 7, mode="mirror")
-    holding = reading.eeg.recording.segment_holding
-    is_link = (intervals < np.minimum(_LONGEST_INTERVAL_S, _BREAK * usual)) & [
-        bool(holding(*p)) for p in pairwise(times_s)
-    ]
+    is_link = (intervals < _LONGEST_INTERVAL_S) & [bool(reading.eeg.recording.segment_holding(*p)) for p in pairwise(times_s)]
+    for row in np.flatnonzero(is_link & (intervals > _BREAK * median_filter(intervals, 7, mode="mirror"))):
+        is_link[row] = heard.belief("periodic", *times_s[row : row + 2]) > _SURELY_PERIODIC
     for first, stop in runs_of(is_link):
         typical = np.median(intervals[first:stop])
         steady = first + np.flatnonzero(intervals[first:stop] < (1 + _REGULAR) * typical)
@@ -62,13 +63,14 @@ def _series(times_s: Array, reading: Reading) -> Iterator[slice]:
 def discharge_runs(reading: Reading, heard: Heard, events: Events, times_s: Array, side: Laterality) -> Iterator[Run]:
     """For one group's discharges, in order, with the times of their peaks."""
     in_runs = np.zeros(len(events), dtype=bool)
-    for rows in _series(times_s, reading) if len(times_s) > 1 else ():
+    for rows in _series(times_s, reading, heard) if len(times_s) > 1 else ():
         own_s, own = times_s[rows], events[np.arange(len(events))[rows]]
         intervals = np.diff(own_s)
         regular = intervals[np.abs(intervals / np.median(intervals) - 1) < _REGULAR]
-        if len(regular) <= len(intervals) / 2:
+        belief = heard.belief("periodic", own_s[0], own_s[-1])
+        if not len(regular) or (len(regular) <= len(intervals) / 2 and belief < _SURELY_PERIODIC):
             continue
-        hz, belief = 1 / regular.mean(), heard.belief("periodic", own_s[0], own_s[-1])
+        hz = 1 / regular.mean()
         fills_the_file = own_s[-1] - own_s[0] + 2 / hz > reading.eeg.recording.duration_s
         if (
             len(own) < (_FEWEST_IF_FAST if hz > _FAST_HZ or fills_the_file else _FEWEST_CYCLES)
@@ -76,9 +78,10 @@ def discharge_runs(reading: Reading, heard: Heard, events: Events, times_s: Arra
         ):
             continue
         pattern = "periodic discharges"
-        if hz >= _SPIKE_WAVE_HZ or (hz > _FAST_HZ and _has_waves(reading, own, own_s, 1 / hz)):
+        is_unbroken = np.median(np.abs(intervals * hz - 1)) < _UNBROKEN
+        if hz >= _SPIKE_WAVE_HZ or (hz > _FAST_HZ and is_unbroken and _has_waves(reading, own, own_s, 1 / hz)):
             pattern = "polyspike-wave" if np.median(own.bursts[:, 2]) >= _POLYSPIKE_WAVE else "spike-wave"
-        if hz > 6.5:
+        if hz > _FASTEST_HZ:
             continue
         start_s = max(0.0, own_s[0] - 0.05)
         duration_s = min(own_s[-1] + min(0.85 / hz, 0.45), reading.eeg.recording.duration_s) - start_s
@@ -103,8 +106,8 @@ def dominant_rhythm(data: Array, band_hz: tuple[float, float]) -> float:
     size = min(data.shape[1], 4 * RATE_HZ)
     frames = np.lib.stride_tricks.sliding_window_view(data, size, axis=1)[:, :: max(1, size // 3)]
     hz = np.arange(4 * RATE_HZ + 1) / 8
-    power = (np.abs(np.fft.rfft(frames * np.hanning(size), 8 * RATE_HZ)) ** 2).mean(axis=1)
-    height = np.sort(power, axis=0)[-4:].mean(axis=0) * hz * (hz >= band_hz[0]) * (hz <= band_hz[1])
+    power = np.abs(np.fft.rfft(frames * np.hanning(size), 8 * RATE_HZ)) ** 2
+    height = np.sort(np.median(power, axis=1), axis=0)[-4:].mean(axis=0) * hz * (hz >= band_hz[0]) * (hz <= band_hz[1])
     return float(hz[height.argmax()])
 
 
@@ -118,9 +121,8 @@ def _rhythm(reading: Reading, heard: Heard, span: Span) -> Run | None:
     if hz * duration_s < _FEWEST_CYCLES - 0.5:
         return None
     own = band_passed(data.astype(np.float32), 0.7 * min(rates_hz), 1.3 * max(rates_hz), 1.8 * max(rates_hz))
-    side = laterality(
-        reading.layout, local_power(reading.layout, own.astype(np.float64)), heard.belief("generalised", *span)
-    )
+    seconds = in_frames(own, RATE_HZ).transpose(1, 0, 2).astype(np.float64)
+    side = laterality(lean_of(reading.layout, seconds), heard.belief("generalised", *span), in_a_run=True)
     pattern = "evolving rhythm" if evolves else "rhythmic delta" if hz <= _DELTA_HZ[1] else "rhythmic activity"
     belief = max(heard.belief(kind, *span) for kind in ("delta", "seizure"))
     return Run(span[0], duration_s, hz, pattern, side, evolves, is_ictal or evolves, belief)

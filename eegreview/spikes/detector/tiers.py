@@ -1,11 +1,11 @@
 """Which of the network's events a reader should look at: those that are clear alone, in a run, or with their like."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from eegreview.common.arrays import Array, Indices, Mask
-from eegreview.marks.found import Laterality
+from eegreview.marks.found import Laterality, is_near
 from eegreview.spikes.detector.events import Events
 from eegreview.spikes.detector.groups import Field, grouped, laterality_of, place_name
 from eegreview.spikes.detector.reading import Reading
@@ -13,10 +13,11 @@ from eegreview.spikes.detector.reading import Reading
 # Log odds. The network was trained where discharges are far commoner than in life, so one alone needs more than 0.
 _ALONE, _WITH_ITS_LIKE, _IN_A_RUN, FAINT = 4.0, -1.0, -0.7, -2.5
 _MOVEMENT_COSTS = 2.5
-_RUN_HEARD = 0.5
 _EVIDENCE, _EVIDENCE_FROM = 5.0, 0.5  # a group's log odds above the second must add up to the first
 _CHANCE_S = 600  # in a longer recording, chance adds up to more
 _ONE_FOCUS = 0.6  # cosine of two groups' plain fields on one side
+_AMONG_S = 5.0  # a discharge so near to another group's may be of the same run
+_ONE_RUN, _ONE_RUN_ACROSS = 0.55, 0.75  # if their fields overlap so much: on one side, and otherwise
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,9 @@ class Focus:
     faint: Indices
 
 
-def in_runs(events: Events) -> Mask:
-    return np.asarray(events.periodic > _RUN_HEARD)
-
-
 def weighed_odds(events: Events) -> Array:
     """A patient moves in a seizure, so movement does not count against a discharge in a run."""
-    return np.asarray(events.odds - _MOVEMENT_COSTS * (events.in_artifact & ~in_runs(events)))
+    return np.asarray(events.odds - _MOVEMENT_COSTS * (events.in_artifact & ~events.in_run))
 
 
 def _clear(events: Events, recorded_s: float) -> Mask:
@@ -42,7 +39,7 @@ def _clear(events: Events, recorded_s: float) -> Mask:
     odds = weighed_odds(events)
     evidence = np.clip(odds - _EVIDENCE_FROM, 0, _ALONE - _EVIDENCE_FROM).sum()
     is_believed = evidence > _EVIDENCE * max(1, recorded_s / _CHANCE_S) ** 0.5
-    return np.asarray(odds > np.where(in_runs(events), _IN_A_RUN, _WITH_ITS_LIKE if is_believed else _ALONE))
+    return np.asarray(odds > np.where(events.in_run, _IN_A_RUN, _WITH_ITS_LIKE if is_believed else _ALONE))
 
 
 def _focus(reading: Reading, events: Events, clear: Indices, faint: Indices) -> Focus:
@@ -57,10 +54,11 @@ def _belong_together(large: Focus, small: Focus, events: Events) -> bool:
     if abs(large.field.plain @ small.field.plain) > _ONE_FOCUS and large.name == small.name:
         return True
     # The discharges of one run differ more than those of a quiet focus do.
-    own = events[small.clear]
-    is_straggler = len(own) and in_runs(own).mean() > 0.5 and len(own) < 0.5 * len(large.clear)
-    least = _ONE_FOCUS if large.side == small.side else 0.75
-    return bool(is_straggler and np.median(large.field.overlap(own)) > least)
+    own, others = events[small.clear], events[large.clear]
+    if not len(own) or (own.in_run & is_near(own.times_s, others.times_s[others.in_run], _AMONG_S)).mean() <= 0.5:
+        return False
+    is_same_side = large.side == small.side or (large.side == "generalised" and len(own) < len(others) / 2)
+    return bool(np.median(large.field.overlap(own)) > (_ONE_RUN if is_same_side else _ONE_RUN_ACROSS))
 
 
 def foci_of(reading: Reading, events: Events) -> list[Focus]:
@@ -78,5 +76,5 @@ def foci_of(reading: Reading, events: Events) -> list[Focus]:
             foci.append(focus)
         else:
             clear, faint = (np.union1d(getattr(foci[place], name), getattr(focus, name)) for name in ("clear", "faint"))
-            foci[place] = replace(foci[place], clear=clear, faint=faint)
+            foci[place] = _focus(reading, events, clear, faint)
     return sorted(foci, key=lambda focus: -len(focus.clear))
