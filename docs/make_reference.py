@@ -21,9 +21,9 @@ def keys() -> str:
 def commands() -> str:
     os.environ["NO_COLOR"] = "1"
     text = (DOCS / "commands.md").read_text("utf-8").partition(_ARGUMENTS)[0] + _ARGUMENTS
-    text += "\n`eegreview COMMAND --help` explains each. CORRECTIONS stands for the seven options listed above.\n\n"
+    text += "\n`eegreview COMMAND --help` explains each. CORRECTIONS stands for the eight options listed above.\n\n"
     corrections = "[--bad NAME [NAME ...]] [--unit UNIT] [--invert] [--positions F] [--axes RAS]"
-    corrections += " [--keep NAME [NAME ...]] [--no-check]"
+    corrections += " [--keep NAME [NAME ...]] [--no-check] [--encoding PAGE]"
     for name, summary in COMMANDS.items():
         usage = " ".join(parser_for(name).format_usage().split()[2:]).replace(" [-h]", "")
         text += f"- {summary[0].upper()}{summary[1:]}:\n  `{usage.replace(corrections, '[CORRECTIONS]')}`\n"

@@ -27,4 +27,8 @@ program = EXE(PYZ(found.pure), found.scripts, exclude_binaries=True, name="eegre
 folder = COLLECT(program, found.binaries, found.datas, name="eegreview")
 if sys.platform == "darwin":
     plist = {"NSHighResolutionCapable": True, "LSBackgroundOnly": False}
+    from eegreview.recording.formats import ENDINGS
+
+    kind = {"CFBundleTypeName": "EEG recording", "CFBundleTypeRole": "Viewer", "LSHandlerRank": "Alternate"}
+    plist["CFBundleDocumentTypes"] = [kind | {"CFBundleTypeExtensions": [ending[1:] for ending in ENDINGS]}]
     BUNDLE(folder, name="eegreview.app", icon=ICON, info_plist=plist)

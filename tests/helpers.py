@@ -28,11 +28,11 @@ def write_edf(path, data, labels, rate=256, *, rates=None, notes=(), limit=1000)
     return path
 
 
-def raw_edf(path, data, labels, onsets, *, rate=64, notes=None, unit=b"uV"):
-    """An EDF+ of one-second records with these onsets, byte by byte. One digit is 0.1 µV."""
+def raw_edf(path, data, labels, onsets, *, rate=64, notes=None, unit=b"uV", record_s=1, variant="EDF+C"):
+    """An EDF+ of records of `rate` samples with these onsets, byte by byte. One digit is 0.1 µV."""
     count = len(labels) + 1
     fixed = [("0", 8), ("X", 80), ("Startdate X", 80), ("02.03.21", 8), ("10.00.00", 8), (256 * (count + 1), 8)]
-    fixed += [("EDF+C", 44), (len(onsets), 8), (1, 8), (count, 4)]
+    fixed += [(variant, 44), (len(onsets), 8), (record_s, 8), (count, 4)]
     columns = [([*labels, "EDF Annotations"], 16), ([""] * count, 80), ([unit] * count, 8)]
     columns += [([value] * count, 8) for value in (-3276.8, 3276.7, -32768, 32767)]
     columns += [([""] * count, 80), ([rate] * len(labels) + [60], 8), ([""] * count, 32)]

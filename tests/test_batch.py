@@ -2,7 +2,7 @@ import csv
 import json
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import mne
@@ -48,7 +48,9 @@ def test_a_bad_file_does_not_stop_the_rest_and_a_rerun_skips_what_is_done(capsys
     assert not list(archive.rglob("*.json"))
 
 
-def test_a_real_cluster_on_loopback_does_the_work(capsys, archive, tmp_path):
+@contextmanager
+def cluster(tmp_path, workers):
+    """Its address, and its scheduler's process."""
     dask, contact = Path(sys.executable).with_name("dask"), tmp_path / "scheduler.json"
     common = [
         "--host",
@@ -60,11 +62,29 @@ def test_a_real_cluster_on_loopback_does_the_work(capsys, archive, tmp_path):
         contact,
     ]
     with ExitStack() as stack:
-        for role in (["scheduler", "--port", "0"], ["worker", "--nworkers", "2", "--nthreads", "1"]):
+        processes = []
+        for role in [["scheduler", "--port", "0"], ["worker", "--nworkers", "2", "--nthreads", "1"]][: 1 + workers]:
             process = stack.enter_context(
                 subprocess.Popen([dask, *role, *common], cwd=tmp_path, stderr=subprocess.DEVNULL)
             )
             stack.callback(process.terminate)
+            processes.append(process)
         wait_for(lambda: contact.exists() and contact.read_text().endswith("}"))
-        _, counts, rows = batch(capsys, archive, "--scheduler", json.loads(contact.read_text())["address"])
+        yield json.loads(contact.read_text())["address"], processes[0]
+
+
+def test_a_lost_scheduler_leaves_a_summary_and_no_traceback(archive, tmp_path):
+    with cluster(tmp_path, workers=False) as (address, scheduler):
+        command = [sys.executable, "-m", "eegreview", "batch", archive, "-o", tmp_path / "out", "--scheduler", address]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as program:
+            wait_for((tmp_path / "out").exists, 60)
+            scheduler.kill()
+            _, errors = program.communicate(timeout=120)
+    assert (program.returncode, "Traceback" in errors) == (1, False), errors
+    assert (tmp_path / "out" / "summary.csv").read_text().count("lost its scheduler") == 3
+
+
+def test_a_real_cluster_on_loopback_does_the_work(capsys, archive, tmp_path):
+    with cluster(tmp_path, workers=True) as (address, _):
+        _, counts, rows = batch(capsys, archive, "--scheduler", address)
     assert (counts, rows[0]["unreviewed_candidates"]) == ({"done": 2, "skipped": 0, "failed": 1}, "72")

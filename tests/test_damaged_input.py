@@ -4,6 +4,7 @@ import faulthandler
 import tracemalloc
 from contextlib import suppress
 
+import numpy as np
 import pytest
 import vendor_files
 from helpers import SAMPLES, TEN_TWENTY, noise, raw_edf
@@ -42,6 +43,17 @@ DAMAGE = st.lists(
     min_size=1,
     max_size=4,
 )
+SIDECARS = {
+    "sub-1_channels.tsv": "name\ttype\treference\tstatus\nFp1\tSEEG\tCz\tbad\nFp2\tEEG\tA1\tgood\n",
+    "sub-1_events.tsv": "onset\tduration\ttrial_type\tsample\n2.5\t0\tflash\t160\n",
+    "sub-1_eeg.json": '{"EEGReference": "placed on Cz"}',
+}
+MARKS = {
+    "k.tse": "version = tse_v1.0.0\n\n0.0 1.5 bckg 1.0\n1.5 2.0 fnsz 1.0\n",
+    "k.csv": "Time;End;Channel;Event\n10:00:01;10:00:02;F7;seizure\n2021-03-02 10:00:05;;T3;spike\n",
+    "k.txt": "# MNE-Annotations\n# orig_time : 2021-03-02 10:00:00\n# onset, duration, description\n1.0,0.0,spike\n",
+}
+NICOLET_INDEX = 172_200  # little but zeros lies before it
 MOST_BYTES, MOST_SECONDS = 50 << 20, 60
 
 
@@ -51,7 +63,7 @@ def whole(path):
     review.warnings()
     for span in recording.spans(0, 2, recording.rate_hz):
         recording.read(*span, range(len(recording.channels)), recording.rate_hz)
-    return recording.annotations
+    return recording.annotations, recording.patient, recording.text_warning
 
 
 def sample(name, cli, folder):
@@ -66,6 +78,21 @@ def sample(name, cli, folder):
         return path, lambda: read_matrix(path, recording)
     if name == "a.lay":
         vendor_files.persyst(path, noise(3, 3), TEN_TWENTY[:3], 256, "[SampleTimes]\n0=5\n256=9\n[Comments]\n1,0,0,0,a")
+    if name == "a.trc":
+        vendor_files.micromed(path, noise(3, 1), TEN_TWENTY[:3], 256, [(0, 0), (900, 99)], [(9, "a")], event=b"A")
+    if name == "a.e":
+        vendor_files.nicolet(path, noise(3, 2), TEN_TWENTY[:3], 256, [(0, 1), (5, 1)], [(5, 0.5, "a5a95612", "a")])
+    if name == "a.bdf":
+        vendor_files.biosemi(path, noise(3, 4, 16), TEN_TWENTY[:3], 16, (np.arange(64) // 16 == 2) << 16)
+    if name.startswith("a.v"):
+        vendor_files.brainvision(folder / "a.vhdr", noise(3, 1), TEN_TWENTY[:3], 256, "Mk1=New Segment,,9,1,0,")
+    if name.startswith("sub-"):
+        bids = edf.rename(folder / "sub-1_eeg.edf")
+        path.write_text(SIDECARS[name])
+        return path, lambda: whole(bids)
+    if name in MARKS:
+        path.write_text(MARKS[name])
+        return path, lambda: read_marks(path, recording)
     if name.startswith("a."):
         return path, lambda: whole(path)
     texts = {
@@ -83,7 +110,10 @@ def sample(name, cli, folder):
     return path, readers[name[0]]
 
 
-@pytest.mark.parametrize("name", "a.edf a.lay m.tsv m.evt w.csv w.mon w.mtg p.elp p.csv p.elc v.avr model.json".split())
+FILES = "a.edf a.bdf a.lay a.trc a.e a.vhdr a.vmrk m.tsv m.evt w.csv w.mon w.mtg p.elp p.csv p.elc v.avr model.json"
+
+
+@pytest.mark.parametrize("name", [*FILES.split(), *SIDECARS, *MARKS])
 def test_damage_gives_a_result_or_our_own_error(cli, tmp_path, name):
     path, read = sample(name, cli, tmp_path)
     sound = path.read_bytes()
@@ -94,7 +124,7 @@ def test_damage_gives_a_result_or_our_own_error(cli, tmp_path, name):
     def check(damage):
         content = bytearray(sound)
         for place, word, overwrite in damage:
-            place %= len(content) + 1
+            place = (place + (NICOLET_INDEX - 700) * (name == "a.e" and place > 700)) % (len(content) + 1)
             content[place : place + (len(word) or len(content)) * overwrite] = word
         path.write_bytes(content)
         with suppress(InputError):

@@ -119,8 +119,9 @@ def test_traces_go_out_as_edf_with_marks_gaps_and_no_patient(cli, edf):
 
 @pytest.mark.parametrize("name", ["m.tsv", "m.csv", "m.evt", "m-annot.fif", "m.txt"])
 def test_marks_come_back(edf, name):
-    assert write_marks(edf.with_name(name), MARKS) == []
-    back = read_marks(edf.with_name(name), open_recording(edf))
+    keeps_kinds = name.endswith(("tsv", "csv", "evt"))
+    assert bool(write_marks(edf.with_name(name), MARKS)) != keeps_kinds
+    back = read_marks(edf.with_name(name), open_recording(edf), () if keeps_kinds else ["=1+1", "left temporal"]).marks
     assert [(m.onset_s, m.duration_s, m.label, m.kind) for m in back] == [
         (m.onset_s, m.duration_s, m.label, m.kind) for m in MARKS
     ]
@@ -173,11 +174,10 @@ def test_a_table_that_is_unclear_is_refused_whole(cli, edf, text, cause):
     assert cli("marks", edf)["marks"] == []
 
 
-def test_an_unknown_code_page_is_not_guessed(cli, edf):
+def test_a_tables_code_page_is_guessed_aloud(cli, edf):
     edf.with_name("m.csv").write_text("onset,label\n1,Спайк", "cp1251")
-    assert "line 2: its letters are in an unknown encoding" in cli(
-        "marks", edf, "--import", edf.with_name("m.csv"), fails=True
-    )
+    result = cli("marks", edf, "--import", edf.with_name("m.csv"))
+    assert (result["marks"][0]["label"], "guess: Cyrillic" in result["warnings"][0]) == ("Спайк", True)
 
 
 def test_typed_marks_keep_their_length_label_and_kind(cli, edf):
@@ -189,7 +189,7 @@ def test_typed_marks_keep_their_length_label_and_kind(cli, edf):
         (0, "comment"),
         (0.5, "artifact"),
         (0.25, "seizure"),
-        (0, "spike"),
+        (0, "comment"),
     ]
 
 

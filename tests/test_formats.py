@@ -10,10 +10,12 @@ import pytest
 import vendor_files
 from helpers import TEN_TWENTY, noise, read_csv, write_edf
 
+from eegreview.cli.main import main
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import UNFILTERED
 from eegreview.recording.formats import open_recording
 from eegreview.review.review import Review
+from eegreview.spikes.average_files import read_averages
 
 LABELS = ["Fp1", "F7", "T3", "O1"]
 DATA = noise(4, 6, 200, size=30)
@@ -130,7 +132,7 @@ def test_bids_tables_add_events_kinds_and_bad_channels(cli, tmp_path):
     assert [(c["kind"], c["electrode"]) for c in info["channels"][:2]] == [("eog", None), ("eeg", "F7")]
     assert "bad: O1" in info["warnings"][0]
     assert [(e["name"], e["set_aside"]) for e in cli("check", path)["electrodes"]] == [("O1", True)]
-    matrix = ["montage", path, "--montage", "average", "-o", tmp_path / "m.npz"]
+    matrix = ["montage", path, "--montage", "recorded", "-o", tmp_path / "m.npz"]
     assert [cli(*matrix, *more)["set_aside"] for more in ([], ["--keep", "O1"])] == [["O1"], []]
 
 
@@ -158,7 +160,8 @@ def test_a_review_belongs_to_the_samples_not_to_the_header(cli, tmp_path):
 def test_what_cannot_be_read_is_named(cli, tmp_path, names, cause):
     for name in names:
         (tmp_path / name).write_bytes(np.random.default_rng(0).bytes(5000))
-    assert re.search(cause, cli("info", tmp_path / names[0], fails=True))
+    assert re.search(cause, refusal := cli("info", tmp_path / names[0], fails=True))
+    assert "Error" not in refusal
 
 
 def test_a_missing_extra_is_named_with_its_command(cli, tmp_path, monkeypatch):
@@ -198,3 +201,54 @@ def test_a_cut_brainvision_file_says_so(cli, tmp_path):
     assert "last 4 s are missing" in cli("info", path)["warnings"][0]
     path.write_text(path.read_text("utf-8").replace("MULTIPLEXED", "VECTORIZED"), "utf-8")
     assert "cut short" in cli("info", path, fails=True)
+
+
+def test_micromeds_samples_are_neos(tmp_path):
+    from neo.rawio import MicromedRawIO
+
+    (reader := MicromedRawIO(str(path := vendor_files.micromed(tmp_path / "a.trc", DATA, LABELS, 200)))).parse_header()
+    expected = reader.rescale_signal_raw_to_float(reader.get_analogsignal_chunk(), "float64")
+    np.testing.assert_allclose(stored(open_recording(path)), expected.T, atol=1e-6)
+
+
+def test_a_sound_file_with_an_oddity_opens_or_is_refused_by_its_cause(cli, tmp_path):
+    path = vendor_files.brainvision(tmp_path / "a.vhdr", DATA, ["Fp1", "EOG", "EOG", ""], 200)
+    assert [channel["label"] for channel in cli("info", path)["channels"]] == ["Fp1", "EOG", "EOG", ""]
+    np.testing.assert_allclose(stored(open_recording(path)), DATA, atol=0.06)
+
+    path = vendor_files.persyst(tmp_path / "a.lay", DATA, LABELS, 200)
+    path.write_bytes(path.read_bytes().replace(b"[ChannelMap]", b"ChannelMap=Ward\n[Unrelated]"))
+    assert "4 channels can only be numbered" in cli("info", path)["warnings"][0]
+
+    sound = (path := vendor_files.micromed(tmp_path / "a.trc", DATA, LABELS, 200, factor=0)).read_bytes()
+    path.write_bytes(sound[:-3])
+    assert (cli("info", path)["duration_s"], "cut short" in cli("info", path)["warnings"][0]) == (5.995, True)
+    path.write_bytes(sound[:175] + b"\3" + sound[176:])
+    assert re.search("version 3.*EDF\\+", cli("info", path, fails=True))
+
+    path = vendor_files.nicolet(tmp_path / "a.e", DATA, LABELS, 200, [(0, 6)], tables=[0.1, 0.2])
+    assert "changed while it was recorded" in cli("info", path, fails=True)
+    path.write_bytes(vendor_files.nicolet(path, DATA, LABELS, 200, [(0, 6)]).read_bytes()[:-2000])
+    assert "cut short" in cli("info", path)["warnings"][0]
+
+
+def test_a_header_that_is_longer_than_it_needs_to_be(tmp_path):
+    sound = (path := write_edf(tmp_path / "a.edf", DATA, LABELS, 200)).read_bytes()
+    size = int(sound[184:192])
+    for padding in (256, 0):  # the second only says that it is
+        path.write_bytes(sound[:184] + b"%-8d" % (size + 256) + sound[192:size] + bytes(padding) + sound[size:])
+        np.testing.assert_allclose(stored(open_recording(path)), DATA, atol=0.06)
+
+
+def test_one_channel_off_scale_leaves_the_others_fine_in_an_export(capsys, tmp_path):
+    data = DATA.round()
+    data[1, 500:520] = 200_000
+    path = vendor_files.biosemi(tmp_path / "a.bdf", data, LABELS, 200, np.zeros(1200))
+    assert not main(["export", str(path), "--montage", "recorded", "--unfiltered", "-o", str(tmp_path / "t.edf")])
+    assert "F7 went far off scale" in capsys.readouterr().err
+    np.testing.assert_allclose(stored(open_recording(tmp_path / "t.edf"))[[0, 2, 3]], data[[0, 2, 3]], atol=0.01)
+
+
+def test_besas_average_may_name_its_channels_without_counting_them(tmp_path):
+    (tmp_path / "a.avr").write_text("Npts= 3 TSB= -4.0 DI= 4.0 SB= 1.0 SC= 200.0\nF7 T7\n1 -40 2\n0.5 -55 1\n")
+    assert read_averages(tmp_path / "a.avr")[0].sensors.scalp == ["F7", "T7"]

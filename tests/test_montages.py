@@ -10,7 +10,7 @@ from eegreview.montage import custom, source25
 from eegreview.montage.catalogue import STANDARD
 from eegreview.montage.recorded import with_polygraphy
 
-DERIVED = [name for name in STANDARD if name != "recorded"]
+DERIVED = [name for name in STANDARD if name not in ("recorded", "shafts")]
 DENSE = [*standard_81(), "FFC3h", "FFC4h", "CPP5h", "CPP6h", "POO1", "AFp2"]
 
 

@@ -31,7 +31,7 @@ def test_the_main_job_on_a_patients_eeg(screen, shared, tmp_path, cli, home):
 
     screen.start("view", path, "--page", 10)
     for name, recipe in STANDARD.items():
-        if name != "ears":  # this file has none
+        if name not in ("ears", "shafts"):  # this file has none
             screen.do("key", recipe.key)
             screen.change("key", "Next")
 

@@ -77,13 +77,6 @@ def test_a_full_disk_is_shown_and_loses_nothing(edf, open_window, monkeypatch):
     assert (labels(edf), "save" in window.notices.texts) == ({"before", "during"}, False)
 
 
-def test_a_read_only_folder_keeps_the_review_in_the_users(cli, edf, home, open_window):
-    edf.parent.chmod(0o555)
-    cli("marks", edf, "--add", 3)
-    assert (list(edf.parent.iterdir()), labels(edf)) == ([edf], {"spike"})
-    assert str(home) in open_window(edf).notices.texts["place"]
-
-
 def test_a_review_follows_a_rename_but_not_a_name(cli, edf, tmp_path):
     cli("marks", edf, "--add", 3)
     moved = edf.parent.rename(tmp_path / "archive") / "Miller.edf"

@@ -32,6 +32,8 @@ def test_each_key_switches_montage_with_the_page_staying_put(open_window, demo):
     press(window, "PgDown", "Right")
     start_s = window.viewport.step_s + 1
     for name, recipe in STANDARD.items():
+        if name == "shafts":  # the demo has none
+            continue
         press(window, recipe.key)
         assert (window.viewport.display.montage, window.viewport.start_s) == (name, start_s)
         assert window.controls.montage.currentText() == window.workspace.montages[name].title

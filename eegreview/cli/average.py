@@ -4,6 +4,7 @@ from eegreview.cli import options
 from eegreview.common.errors import InputError, listed
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
 from eegreview.montage.source25 import source25
+from eegreview.recording.recording import event_times
 from eegreview.review.review import Review
 from eegreview.spikes.average import Average, average_at, largest_trace
 from eegreview.spikes.average_files import WRITERS, write_average
@@ -38,10 +39,10 @@ def _average(args: Namespace, review: Review) -> Average:
         label, times_s = options.of_type(options.marks_of(args, review), args.label)
     else:
         notes = review.recording.annotations
-        label, times_s = args.events, [note.onset_s for note in notes if note.text == args.events]
+        label, times_s = args.events, event_times(notes, args.events)
         if not times_s:
             raise InputError(
-                f"The file has no event {label!r}; it has {listed(sorted({n.text for n in notes})) or 'none'}"
+                f"The file has no event {label!r}; it has {listed(sorted({n.event for n in notes})) or 'none'}"
             )
     aligned = args.events is None if args.align is None else args.align
     return average_at(options.eeg_of(args, review), times_s, label, aligned=aligned)

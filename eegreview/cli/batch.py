@@ -1,8 +1,9 @@
+import logging
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from eegreview.cli import archive, options
 from eegreview.common.errors import InputError, describe
 
 _WAIT_S = 15
+_LOST: archive.Outcome = {"error": "Not finished: the batch was stopped, or lost its scheduler or worker. Run it again"}
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -35,10 +37,14 @@ def _cluster(address: str) -> Iterator[Executor]:
         client = Client(address, timeout=_WAIT_S)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}") from error
-    with client:
-        if not client.nthreads():
-            options.warn(f"The scheduler at {address} has no workers yet; waiting for some.")
-        yield client.get_executor(pure=False)
+    logging.disable()  # Dask logs tracebacks when its scheduler goes, and they tell a doctor nothing
+    try:
+        with client:
+            if not client.nthreads():
+                options.warn(f"The scheduler at {address} has no workers yet; waiting for some.")
+            yield client.get_executor(pure=False)
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 @contextmanager
@@ -54,9 +60,23 @@ def _here(jobs: int) -> Iterator[Executor]:
 
 def _flags(args: Namespace) -> tuple[str, ...]:
     values = {"unit": args.unit, "positions": args.positions and args.positions.absolute(), "axes": args.axes}
+    values["encoding"] = args.encoding
     flags = [f"--{name}={value}" for name, value in values.items() if value] + [f"--bad={name}" for name in args.bad]
     flags += [f"--keep={name}" for name in args.keep] + ["--no-check"] * args.no_check
     return (*flags, *["--invert"] * args.invert, *["--patient"] * args.patient)
+
+
+def _outcomes(executor: Executor, tasks: Sequence[archive.Task]) -> Iterator[tuple[archive.Task, archive.Outcome]]:
+    waiting = {}
+    for task in tasks:
+        try:
+            waiting[executor.submit(archive.Task.run, task)] = task
+        except Exception:  # Dask has many ways to say that its scheduler is gone
+            yield task, _LOST
+    for future in as_completed(waiting):
+        error = CancelledError() if future.cancelled() else future.exception()
+        is_ours = isinstance(error, InputError | OSError)
+        yield waiting[future], {"error": describe(error)} if error and is_ours else _LOST if error else future.result()
 
 
 def run(args: Namespace) -> int:
@@ -70,13 +90,14 @@ def run(args: Namespace) -> int:
     skipped = len(outcomes)
     with _cluster(args.scheduler) if args.scheduler else _here(args.jobs) as executor:
         args.output.mkdir(parents=True, exist_ok=True)
-        waiting = {executor.submit(archive.Task.run, task): task for task in tasks if task not in outcomes}
-        for future in tqdm(as_completed(waiting), total=len(tasks), initial=skipped, unit="file"):
-            error, task = future.exception(), waiting[future]
-            outcomes[task] = {"error": describe(error)} if error else future.result()
-            if "error" in outcomes[task]:
-                tqdm.write(f"warning: {task.path.name} failed: {outcomes[task]['error']}", sys.stderr)
-    archive.write_summary(args.output / "summary.csv", {task: outcomes[task] for task in tasks})
+        try:
+            ended = _outcomes(executor, [task for task in tasks if task not in outcomes])
+            for task, outcome in tqdm(ended, total=len(tasks), initial=skipped, unit="file"):
+                outcomes[task] = outcome
+                if "error" in outcome:
+                    tqdm.write(f"warning: {task.path.name} failed: {outcome['error']}", sys.stderr)
+        finally:
+            archive.write_summary(args.output / "summary.csv", {task: outcomes.get(task, _LOST) for task in tasks})
     failed = sum("error" in outcome for outcome in outcomes.values())
     counts = {"done": len(tasks) - skipped - failed, "skipped": skipped, "failed": failed}
     options.report(args, counts, [*counts.items(), ("summary", args.output / "summary.csv")])

@@ -12,6 +12,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     review = options.open_review(args, checked=None)
     recording = review.recording
+    guessed = [f"{recording.text_warning} --encoding chooses another."] * bool(recording.text_warning)
+    options.warn(*guessed)
     result = {
         "duration_s": recording.duration_s,
         "sampling_rate_hz": recording.rate_hz,
@@ -23,7 +25,7 @@ def run(args: Namespace) -> None:
         ],
         "gaps": recording.gaps,
         "annotations": [asdict(annotation) for annotation in recording.annotations],
-        "warnings": review.warnings(),
+        "warnings": review.warnings() + guessed,
     }  # fmt: skip
     summary = [
         ("Start", recording.started or "unknown"),

@@ -11,6 +11,7 @@ from typing import Any
 from eegreview.common.errors import InputError, counted, listed
 from eegreview.common.progress import Progress
 from eegreview.common.tables import parse_number
+from eegreview.common.text import code_page
 from eegreview.marks.files import read_marks
 from eegreview.marks.mark import Mark, artifact_spans
 from eegreview.marks.spans import Span, without
@@ -42,6 +43,13 @@ def _unit(text: str) -> str:
     return unit
 
 
+def _code_page(text: str) -> str:
+    try:
+        return code_page(text)
+    except InputError as error:
+        raise ArgumentTypeError(str(error)) from error
+
+
 def add_corrections(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--bad", nargs="+", action="extend", default=[], metavar="NAME", help="electrodes to do without"
@@ -56,6 +64,7 @@ def add_corrections(parser: ArgumentParser) -> None:
         "--keep", nargs="+", action="extend", default=[], metavar="NAME", help="electrodes to use, faulty or not"
     )
     parser.add_argument("--no-check", action="store_true", help="use every electrode and every stretch as recorded")
+    parser.add_argument("--encoding", type=_code_page, metavar="PAGE", help="of notes that are not UTF-8: cp1251, gbk…")
 
 
 def add_recording(parser: ArgumentParser) -> None:
@@ -92,7 +101,9 @@ def warn(*lines: str) -> None:
 
 
 def overrides_of(args: Namespace) -> Overrides:
-    return Overrides(args.bad, args.unit, args.invert, args.positions, args.axes, args.keep, not args.no_check)
+    return Overrides(
+        args.bad, args.unit, args.invert, args.positions, args.axes, args.keep, not args.no_check, args.encoding
+    )
 
 
 def open_review(args: Namespace, *, quietly: bool = False, checked: Span | None = WHOLE) -> Review:
@@ -177,7 +188,12 @@ def filters_of(args: Namespace, default: Filters = ROUTINE) -> Filters:
 def marks_of(args: Namespace, review: Review) -> list[Mark]:
     if not args.marks and review.store.unreadable:
         raise InputError(review.store.unreadable)
-    return read_marks(args.marks, review.recording) if args.marks else list(review.marks)
+    if not args.marks:
+        return list(review.marks)
+    if not hasattr(args, "marks_read"):  # such a table is given for its spikes, whatever their types are called
+        args.marks_read = read_marks(args.marks, review.recording, None)
+        warn(*args.marks_read.warnings)
+    return list(args.marks_read.marks)
 
 
 def of_type(marks: Sequence[Mark], label: str | None) -> tuple[str, list[float]]:

@@ -8,13 +8,13 @@ class InputError(Exception):
 
 
 def describe(error: BaseException) -> str:
-    """One line for a person, without Python's error numbers and quoting."""
+    """One line for a person, without Python's names, error numbers and quoting."""
     if isinstance(error, OSError) and error.strerror:
         text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    elif isinstance(error, InputError):
-        text = str(error)
+    elif isinstance(error, MemoryError):
+        text = "there is not enough memory"
     else:
-        text = f"{type(error).__name__}: {error}"
+        text = str(error) or "no reason is given"
     return " ".join(text.split())
 
 

@@ -1,9 +1,11 @@
 """Where files live, and how they are written so that a crash never leaves half of one."""
 
+import errno
 import json
 import math
 import os
 import shutil
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +14,7 @@ from typing import Any, TypeVar
 from eegreview.common.errors import InputError
 
 T = TypeVar("T")
+_RETRIES_S = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
 def resource(name: str) -> Path:
@@ -40,7 +43,7 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         with suppress(OSError):
             shutil.copymode(path, scratch)
-        scratch.replace(path)
+        _rename(scratch, path)
         _sync_folder(path.parent)
     except OSError as error:
         if error.filename is None or str(error.filename) == str(scratch):
@@ -49,6 +52,28 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def _rename(scratch: Path, path: Path) -> None:
+    """On Windows, a virus scanner or an indexer that has either file open makes this fail for a moment."""
+    for wait_s in _RETRIES_S:
+        with suppress(PermissionError):
+            scratch.replace(path)
+            return
+        time.sleep(wait_s)
+    scratch.replace(path)
+
+
+def can_create_in(folder: Path) -> bool:
+    """By trying: Windows calls Documents read-only though it is not, and a share may refuse what its mode allows."""
+    probe = folder / f".{os.urandom(4).hex()}-probe"
+    try:
+        probe.touch()
+    except OSError as error:
+        return error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS)
+    with suppress(OSError):
+        probe.unlink()
+    return True
 
 
 def _sync_folder(folder: Path) -> None:

@@ -3,40 +3,26 @@
 import codecs
 import csv
 import io
-import locale
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from eegreview.common.errors import InputError
 from eegreview.common.files import replacing
+from eegreview.common.text import decided, undecided
+from eegreview.common.workbooks import WORKBOOKS, sheets_of
 
 MAX_TABLE_BYTES = 64 << 20
+_LONGEST_TITLE = 100  # lines
+_Row = tuple[int, list[str]]
 _FORMULA = re.compile(r"'*[\s]*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def decode(raw: bytes) -> str:
-    """UTF-8 where the bytes are valid as that, else this computer's code page, else the Western Windows one."""
-    for encoding in ("utf-8", locale.getencoding(), "cp1252"):
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return raw.decode("latin-1")
-
-
-def _refuse_unknown_script(path: Path, raw: bytes, text: str) -> None:
-    """Read as Western text, another code page gives runs of accented letters; UTF-8 with a fault gives Ã."""
-    if text.encode("cp1252", "replace") == raw and (match := re.search("[\x80-\uffff]{4}|Ã[\x80-\xbf]", text)):
-        line = text.count("\n", 0, match.start()) + 1
-        raise InputError(f"{path.name}, line {line}: its letters are in an unknown encoding; save it as CSV UTF-8")
-
-
-def read_text(path: Path) -> str:
-    """A small text file in whichever encoding a spreadsheet or editor gave it."""
+def read_undecided(path: Path) -> str:
+    """A small text file, in which any bytes that are neither UTF-8 nor UTF-16 are kept for `decided`."""
     if path.stat().st_size > MAX_TABLE_BYTES:
         raise InputError(f"{path.name} is larger than the limit of {MAX_TABLE_BYTES >> 20} MB for a table")
     raw = path.read_bytes()
@@ -47,11 +33,22 @@ def read_text(path: Path) -> str:
     elif len(raw) > 3 and (raw[0] == raw[2] == 0 or raw[1] == raw[3] == 0):
         text = raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le", "replace")
     else:
-        text = decode(raw)
+        text = undecided(raw)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{path.name} is not a text table; from a spreadsheet, save it as CSV")
     return text
+
+
+def _decided_lines(text: str, encoding: str | None) -> tuple[str, list[str]]:
+    lines = text.split("\n")
+    meanings, guessed = decided((line for line in lines if re.search("[\udc80-\udcff]", line)), encoding)
+    return "\n".join(meanings.get(line, line) for line in lines), guessed
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A small text file in whichever encoding a spreadsheet or editor gave it."""
+    return _decided_lines(read_undecided(path), encoding)[0]
 
 
 @dataclass(frozen=True)
@@ -60,6 +57,7 @@ class Table:
     delimiter: str
     header: list[str]
     rows: list[tuple[int, list[str]]]  # the line in the file, and as many cells as the header has
+    guessed: Sequence[str] = ()  # code pages
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}")
@@ -79,34 +77,42 @@ def parse_number(text: str) -> float | None:
     return float(plain) if math.isfinite(float(plain)) else None
 
 
-def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Table:
-    """The table below the first row that `is_header` accepts, whatever parts its cells."""
-    text = read_text(path)
-    _refuse_unknown_script(path, path.read_bytes(), text)
+def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str, encoding: str | None = None) -> Table:
+    """The table below the first row that `is_header` accepts, whatever parts its cells, or on whichever sheet."""
+    ways: Iterable[tuple[str, Iterator[_Row]]]
+    if path.suffix.lower() in WORKBOOKS:
+        ways, guessed = (("", _filled(enumerate(sheet, 1))) for sheet in sheets_of(path, MAX_TABLE_BYTES)), list[str]()
+    else:
+        text, guessed = _decided_lines(read_undecided(path), encoding)
+        ways = ((delimiter, _filled(_rows(text, delimiter))) for delimiter in "\t;,| ")
     try:
-        for delimiter in "\t;,| ":
-            rows = _rows(text, delimiter)
+        for delimiter, rows in ways:
             for line, header in rows:
                 if is_header(header):
-                    return _table(path.name, delimiter, header, rows)
-                if line > 30:
+                    return replace(_table(path.name, delimiter, header, rows), guessed=guessed)
+                if line > _LONGEST_TITLE:
                     break
     except csv.Error as error:
         raise InputError(f"{path.name} cannot be read as a table: {error}") from error
     raise InputError(f"{path.name} has no header row with {expected}")
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: str, delimiter: str) -> Iterator[_Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     is_unbalanced = text.count('"') % 2
     for row in reader:
         if is_unbalanced and any("\n" in cell for cell in row):  # it would swallow the rows below it
             raise csv.Error(f"a quotation mark at or above line {reader.line_num} is not closed")
+        yield reader.line_num, row
+
+
+def _filled(rows: Iterable[_Row]) -> Iterator[_Row]:
+    for line, row in rows:
         cells = [_unguarded(cell.replace("\xa0", " ").strip()) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            yield reader.line_num, cells
+            yield line, cells
 
 
 def _table(name: str, delimiter: str, header: list[str], rows: Iterable[tuple[int, list[str]]]) -> Table:
@@ -130,9 +136,19 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Tabs in a `.tsv` file, commas in any other. Numbers keep their full precision."""
-    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+def write_table(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[object]], *, for_people: bool = True
+) -> None:
+    """Tabs in a `.tsv` file, commas in any other. Numbers keep their full precision.
+
+    Excel garbles a µ unless the file starts with a byte-order mark, which some programs take for part of the header.
+    """
+    encoding = "utf-8"
+    if for_people and path.suffix.lower() != ".tsv":
+        rows = list(rows)
+        is_plain = all(cell.isascii() for row in (header, *rows) for cell in row if isinstance(cell, str))
+        encoding = encoding if is_plain else "utf-8-sig"
+    with replacing(path) as scratch, scratch.open("w", encoding=encoding, newline="") as file:
         writer = csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",", lineterminator="\n")
         writer.writerow(map(guarded, header))
         writer.writerows(map(guarded, row) for row in rows)

@@ -133,6 +133,7 @@ MENUS: dict[str, list[Action | None]] = {
         None,
         Action("Name the channels…", "", lambda w: channels.ask(w.desk)),
         Action("Correct the unit…", "", lambda w: recording_commands.correct_unit(w.desk)),
+        Action("Code page of the notes…", "", lambda w: recording_commands.choose_code_page(w.desk)),
         Action("Invert the polarity", "", lambda w: w.workspace.review.toggle_polarity(),
                lambda w: w.workspace.review.document.inverted),
         None,

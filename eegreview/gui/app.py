@@ -3,9 +3,10 @@
 import os
 import signal
 import sys
+from pathlib import Path
 
-from PyQt6.QtCore import QByteArray, Qt
-from PyQt6.QtGui import QIcon
+from PyQt6.QtCore import QByteArray, QEvent, Qt, pyqtSignal
+from PyQt6.QtGui import QFileOpenEvent, QIcon
 from PyQt6.QtWidgets import QApplication
 
 from eegreview.common.errors import InputError
@@ -17,10 +18,22 @@ from eegreview.review.settings import Settings
 from eegreview.review.workspace import Workspace
 
 
+class Application(QApplication):
+    """Finder hands over a file as an event, and not as an argument."""
+
+    file_opened = pyqtSignal(Path, arguments=["path"])
+
+    def event(self, event: QEvent | None) -> bool:
+        if isinstance(event, QFileOpenEvent) and event.file():
+            self.file_opened.emit(Path(event.file()))
+            return True
+        return super().event(event)
+
+
 def run(settings: Settings, workspace: Workspace | None) -> int:
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise InputError("There is no screen to open the window on (DISPLAY is not set)")
-    application = QApplication(["eegreview"])
+    application = Application(["eegreview"])
     application.setStyle("Fusion")
     application.setDesktopFileName("eegreview")
     application.setWindowIcon(QIcon(str(resource("desktop/eegreview.svg"))))
@@ -28,6 +41,7 @@ def run(settings: Settings, workspace: Workspace | None) -> int:
     sys.setswitchinterval(0.0005)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     window = Window(settings, Worker())
+    application.file_opened.connect(window.open)
     sys.excepthook = lambda _type, error, _traceback: window.show_error(error)
     if not window.restoreGeometry(QByteArray.fromHex(settings.layout.get("window", "").encode())):
         window.setGeometry(sure(application.primaryScreen()).availableGeometry())

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from PyQt6.QtCore import QRectF
+from PyQt6.QtCore import QBuffer, QRectF
 from PyQt6.QtGui import QPainter
 from PyQt6.QtSvg import QSvgGenerator
 from PyQt6.QtWidgets import QGraphicsView, QWidget
 
-from eegreview.common.files import by_ending, replacing
+from eegreview.common.files import by_ending, replacing, write_text
 from eegreview.common.tables import parse_number, write_table
 
 
@@ -19,17 +19,18 @@ def _write_png(path: Path, figure: QWidget) -> None:
 
 
 def _write_svg(path: Path, figure: QWidget) -> None:
-    with replacing(path) as scratch:
-        svg = QSvgGenerator()
-        svg.setFileName(str(scratch))
-        svg.setSize(figure.size())
-        svg.setViewBox(figure.rect())
-        svg.setResolution(figure.logicalDpiX())
-        with QPainter(svg) as painter:
-            if isinstance(figure, QGraphicsView):
-                QGraphicsView.render(figure, painter, QRectF(figure.rect()), figure.rect())
-            else:
-                figure.render(painter)
+    # Given a name, Qt keeps the file open, and Windows cannot then rename it.
+    svg, written = QSvgGenerator(), QBuffer()
+    svg.setOutputDevice(written)
+    svg.setSize(figure.size())
+    svg.setViewBox(figure.rect())
+    svg.setResolution(figure.logicalDpiX())
+    with QPainter(svg) as painter:
+        if isinstance(figure, QGraphicsView):
+            QGraphicsView.render(figure, painter, QRectF(figure.rect()), figure.rect())
+        else:
+            figure.render(painter)
+    write_text(path, written.data().data().decode())
 
 
 FIGURE_WRITERS = {".png": _write_png, ".svg": _write_svg}

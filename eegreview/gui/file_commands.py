@@ -8,6 +8,7 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices, QPageLayout, QPainter
 
 from eegreview.common.errors import InputError
+from eegreview.common.files import write_text
 from eegreview.drawing import export
 from eegreview.gui.checking import after_check
 from eegreview.gui.desk import Desk
@@ -31,6 +32,8 @@ def export_matrix(desk: Desk) -> None:
         warnings = matrix_files.write_matrix(
             path, workspace.montages.build(name, sensors), eeg.recording, sensors, validity
         )
+        if path.suffix.lower() == ".csv":  # from the window it goes to a spreadsheet, which needs the mark for µ
+            write_text(path, "\ufeff" + path.read_text("utf-8"))
         desk.saved(path, warnings + [f"The matrix is that of this page. {validity}"] * (len(eeg.stretches) > 1))
 
     if target := desk.ask_target("Export the montage's matrix", Path(name).stem, matrix_files.WRITERS):

@@ -1,7 +1,8 @@
 """Commands on marks that need to ask or tell the reader something."""
 
-from eegreview.common.errors import InputError, counted, listed
+from eegreview.common.errors import InputError, counted
 from eegreview.gui.desk import Desk
+from eegreview.gui.dialogs import import_marks as import_dialog
 from eegreview.marks import files
 from eegreview.marks.mark import Mark
 
@@ -59,11 +60,13 @@ def step_history(desk: Desk, *, back: bool) -> None:
 def import_marks(desk: Desk) -> None:
     if path := desk.ask_file("Import marks", files.READERS):
         review = desk.workspace.review
-        marks = files.read_marks(path, review.recording)
-        types = listed(sorted({mark.label for mark in marks if mark.kind == "spike"})) or "none"
-        desk.say(f"Imported {counted(review.import_marks(marks), 'new mark')}. Taken as spike types: {types}.")
+        imported = files.read_marks(path, review.recording, review.spike_types())
+        if (marks := import_dialog.ask(desk, imported)) is not None:
+            retaken = {label for label, _ in {(mark.label, mark.kind) for mark in marks} - imported.takings.keys()}
+            desk.say(f"Imported {counted(review.import_marks(marks, retaken), 'new mark')}.")
 
 
 def export_marks(desk: Desk) -> None:
-    marks = desk.workspace.review.marks
-    desk.save_as("Export marks", "events", files.WRITERS, lambda path: files.write_marks(path, marks))
+    review = desk.workspace.review
+    marks = review.marks
+    desk.save_as("Export marks", "events", files.WRITERS, lambda path: files.write_marks(path, marks, review.recording))

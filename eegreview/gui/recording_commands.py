@@ -5,6 +5,7 @@ from functools import partial
 
 from eegreview.common.errors import InputError, counted
 from eegreview.common.progress import Progress
+from eegreview.common.text import CODE_PAGES, code_page, decided
 from eegreview.gui.checking import after_check
 from eegreview.gui.desk import Desk
 from eegreview.gui.dialogs.dialog import Dialog
@@ -52,6 +53,21 @@ def correct_unit(desk: Desk) -> None:
     unit.show_value(review.document.unit)
     prompt = label("If the file's header is wrong: what are its stored voltages really in?", wrap=True)
     Dialog(desk.window, "Correct the unit", column(prompt, unit), lambda: review.set_unit(unit.value)).exec()
+
+
+def choose_code_page(desk: Desk) -> None:
+    review, sample = desk.workspace.review, label(wrap=True)
+    texts = [note.text for note in review.as_opened.source.annotations() if not note.text.isascii()]
+
+    def preview(encoding: str | None) -> None:
+        read = list(decided(texts, encoding)[0].values())
+        sample.setText("\n".join(text[:80] for text in read[:8]) or "The file's notes hold only plain letters.")
+
+    page = Choice(preview, [("Guess", None), *((name, code_page(page)) for page, name in CODE_PAGES.items())])
+    page.show_value(review.document.encoding)
+    preview(page.value)
+    prompt = label("In which script were the file's notes typed?")
+    Dialog(desk.window, "Code page", column(prompt, page, sample), lambda: review.set_encoding(page.value)).exec()
 
 
 def forget_artifacts(desk: Desk) -> None:

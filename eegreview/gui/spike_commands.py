@@ -13,6 +13,7 @@ from eegreview.gui.dialogs.dialog import Dialog
 from eegreview.gui.widgets import Choice, check, column
 from eegreview.marks.found import Detection, Found
 from eegreview.quality.checked import CheckedEEG
+from eegreview.recording.recording import event_times
 from eegreview.spikes import average_files
 from eegreview.spikes.average import Average, average_at
 from eegreview.spikes.background import background_of
@@ -150,10 +151,10 @@ def average_events(desk: Desk) -> None:
     notes = desk.workspace.annotations
     if not notes:
         raise InputError("This file has no events of its own")
-    counts = Counter(note.text for note in notes).most_common(200)
+    counts = Counter(event for event, _ in dict.fromkeys((note.event, note.onset_s) for note in notes)).most_common(200)
     events = Choice(lambda _: None, ((f"{text[:60]} ({count})", text) for text, count in counts))
     aligned = check("Align them on their peaks (for spikes, not for stimuli)", lambda: None)
     if Dialog(desk.window, "Average the file's events", column(events, aligned)).exec():
-        times_s = [note.onset_s for note in notes if note.text == events.value]
+        times_s = event_times(notes, events.value)
         desk.workspace.averages.add_events(events.value, times_s, aligned=aligned.isChecked())
         desk.reveal("Average")

@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QWidget
 from eegreview.common.errors import InputError, describe
 from eegreview.common.log import log_fault
 from eegreview.drawing.theme import THEMES
-from eegreview.gui import checking, standing
+from eegreview.gui import checking, recording_commands, standing
 from eegreview.gui.desk import Desk, ask_file
 from eegreview.gui.memo import Memo
 from eegreview.gui.menus import Menus
@@ -23,6 +23,7 @@ from eegreview.gui.toolbar import Controls, MarkingTools
 from eegreview.gui.widgets import boxed, button, column, label, menu_text, row, sure
 from eegreview.gui.worker import Worker
 from eegreview.recording.formats import ENDINGS
+from eegreview.recording.recording import Annotation
 from eegreview.review.settings import Settings
 from eegreview.review.viewport import Display, Viewport
 from eegreview.review.workspace import Workspace
@@ -193,13 +194,23 @@ class Window(QMainWindow):
         workspace.review.signal_changed.subscribe(partial(standing.show_warnings, self.desk, self.notices))
         workspace.review.check_changed.subscribe(partial(standing.show_check, self.desk, self.notices))
         workspace.review.signal_changed.subscribe(partial(checking.start_check, self.desk))
+        workspace.review.signal_changed.subscribe(self._read_annotations)
         workspace.viewport.restyled.subscribe(self._show_montage_notes)
         self._show_montage_notes()
         self._later.start(_AFTER_FIRST_PAGE_MS)
 
-    def _after_first_page(self) -> None:
+    def _read_annotations(self) -> None:
         recording = self.workspace.review.recording
-        self.worker.run("Annotations", lambda _: recording.annotations, self.workspace.set_annotations, quiet=True)
+
+        def done(annotations: tuple[Annotation, ...]) -> None:
+            self.workspace.set_annotations(annotations)
+            remedy = "Choose another…", partial(recording_commands.choose_code_page, self.desk)
+            self.notices.post_once("text", recording.text_warning, remedy)
+
+        self.worker.run("Annotations", lambda _: recording.annotations, done, quiet=True)
+
+    def _after_first_page(self) -> None:
+        self._read_annotations()
         self.reader.overview.compute()
         checking.start_check(self.desk)
 

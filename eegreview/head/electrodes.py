@@ -16,11 +16,12 @@ from eegreview.common.files import resource
 
 Side = Literal["left", "right", "midline"]
 
-OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
-EARS = ("A1", "A2")
+OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "FP3": "AF3", "FP4": "AF4", "SPH1": "Sp1", "SPH2": "Sp2"}
+EARS, SPHENOIDALS = ("A1", "A2"), ("Sp1", "Sp2")
+OFF_SCALP = (*EARS, *SPHENOIDALS)  # in no average, map or source montage
 
 # Near FT9 and TP9 but not on them, so that a cap with both keeps a solvable spline.
-_OUTSIDE_THE_GRID = {"T1": (-112, -23), "M1": (-120, 22), "A1": (-128, 0), "N1": (-115, -72)}
+_OUTSIDE_THE_GRID = {"T1": (-112, -23), "M1": (-120, 22), "A1": (-128, 0), "N1": (-115, -72), "Sp1": (-128, -22)}
 _COLUMNS = ("z", "1h", "1", "3h", "3", "5h", "5", "7h", "7", "9h", "9")
 _ROWS = ("Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O")
 _ROWS_BETWEEN = ("AFp", "AFF", "FFC", "FCC", "CCP", "CPP", "PPO", "POO")

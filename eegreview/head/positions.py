@@ -7,7 +7,7 @@ import numpy as np
 
 from eegreview.common.arrays import Array, unit_length
 from eegreview.common.errors import InputError
-from eegreview.head.electrodes import EARS, directions
+from eegreview.head.electrodes import OFF_SCALP, directions
 from eegreview.head.template import CENTRE_MM, Affine, anatomy, radius_toward, scalp_places, standard_directions
 
 Direction = tuple[float, float, float]
@@ -106,7 +106,7 @@ def to_directions(positions: Positions, standard_names: Mapping[str, str]) -> di
         raise InputError(
             "Positions are needed for at least four of the recording's electrodes, and in three dimensions"
         )
-    rows = [row for row, label in enumerate(labels) if standard_names.get(label, EARS[0]) not in EARS]
+    rows = [row for row, label in enumerate(labels) if standard_names.get(label, OFF_SCALP[0]) not in OFF_SCALP]
     centre, _, scatter = _sphere_centre(points)
     if positions.are_angles:
         found = points

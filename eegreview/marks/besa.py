@@ -6,7 +6,10 @@ from pathlib import Path
 from eegreview.common.errors import InputError, listed
 from eegreview.common.files import replacing
 from eegreview.common.tables import parse_number, read_text
-from eegreview.marks.mark import Mark, MarkKind, kind_of
+from eegreview.marks.imported import Row
+from eegreview.marks.kinds import kind_of
+from eegreview.marks.mark import Mark, MarkKind
+from eegreview.marks.other_clocks import Read
 from eegreview.recording.recording import Recording
 
 _TRIGGER, _COMMENT, _ARTIFACT_ON, _EPOCH_ON = 1, 2, 21, 31  # the code after an "on" is its "off"
@@ -36,11 +39,15 @@ def write_evt(path: Path, marks: list[Mark]) -> list[str]:
         scratch.write_text(text, "utf-8", newline="\r\n")
     cut = sorted({mark.label for mark in marks if len(mark.label) > _LONGEST_COMMENT})
     warnings = [f"BESA keeps {_LONGEST_COMMENT} characters of a text, so these are cut: {listed(cut, 3)}."] * bool(cut)
-    return warnings + [f"BESA has five patterns; written as triggers: {listed(types[5:])}."] * (len(types) > 5)
+    return warnings + [
+        f"BESA has five patterns; written as triggers, which come back as comments: {listed(types[5:])}."
+    ] * (len(types) > 5)
 
 
-def _events(path: Path) -> list[tuple[float, int, str]]:
-    lines = [(number, line.strip()) for number, line in enumerate(read_text(path).splitlines(), 1) if line.strip()]
+def _events(path: Path, encoding: str | None) -> list[tuple[float, int, str]]:
+    lines = [
+        (number, line.strip()) for number, line in enumerate(read_text(path, encoding).splitlines(), 1) if line.strip()
+    ]
     header = re.split(r"[\s,]+", lines[0][1].casefold()) if lines else []
     if "code" not in header or (time := next((name for name in header if name in _SECONDS_PER), None)) is None:
         raise InputError(f"{path.name} is not a BESA event file: its first line must name Code, and Tmu, Tms or Tsec")
@@ -62,27 +69,24 @@ def _events(path: Path) -> list[tuple[float, int, str]]:
     return sorted(events)
 
 
-def read_evt(path: Path, _recording: Recording) -> list[Mark]:
-    marks: list[Mark] = []
+def read_evt(path: Path, recording: Recording) -> Read:
+    rows: list[Row] = []
     begun: dict[int, list[tuple[float, str]]] = {_ARTIFACT_ON: [], _EPOCH_ON: []}
 
     def add_span(on: int, start_s: float, length_s: float, text: str) -> None:
-        kind: MarkKind = "artifact" if on == _ARTIFACT_ON else kind_of(text, length_s) if text else "comment"
-        marks.append(Mark(start_s, round(length_s, 9), text or kind, kind))
+        kind: MarkKind | None = "artifact" if on == _ARTIFACT_ON else None if text else "comment"
+        rows.append(Row(start_s, round(length_s, 9), text or str(kind), kind))
 
-    for time_s, code, text in _events(path):
+    for time_s, code, text in _events(path, recording.encoding):
         if code in begun:
             begun[code].append((time_s, text))
         elif waiting := begun.get(code - 1):
             start_s, words = waiting.pop(next((i for i, (_, words) in enumerate(waiting[:100]) if words == text), 0))
             add_span(code - 1, start_s, time_s - start_s, words)
-        elif code not in _SEGMENTS:
-            marks.append(
-                Mark(
-                    time_s, 0.0, text or f"Code {code}", "spike" if code in _PATTERNS or code == _TRIGGER else "comment"
-                )
-            )
+        elif code not in _SEGMENTS:  # a pattern is BESA's way to tag a spike, unless its text says otherwise
+            kind = kind_of(text, 0, "spike" if code in _PATTERNS else "comment") if code != _COMMENT else "comment"
+            rows.append(Row(time_s, 0.0, text or f"Code {code}", kind))
     for on, waiting in begun.items():
         for start_s, text in waiting:
             add_span(on, start_s, 0.0, text)
-    return marks
+    return rows, []

@@ -1,19 +1,22 @@
 """Marks in and out, in the format that a file's ending names. Writers return what the format cannot hold."""
 
-import re
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from eegreview.common.errors import InputError, describe, listed
+from eegreview.common.errors import InputError, listed
 from eegreview.common.files import by_ending, replacing
 from eegreview.common.tables import read_table, read_text, write_table
+from eegreview.common.workbooks import WORKBOOKS
 from eegreview.marks.besa import read_evt, write_evt
-from eegreview.marks.mark import KINDS, Candidate, Mark, in_order, kind_of
-from eegreview.marks.tables import read_marks_table, write_marks_table
+from eegreview.marks.imported import Imported, from_rows
+from eegreview.marks.kinds import kind_of
+from eegreview.marks.mark import KINDS, Candidate, Mark, in_order
+from eegreview.marks.other_clocks import Read, read_edf_notes, read_mne
+from eegreview.marks.tables import read_marks_table, read_tse, write_marks_table
 from eegreview.recording.recording import Recording
 
 _CANDIDATE_COLUMNS = ("onset", "duration", "trial_type", "score")
@@ -36,31 +39,18 @@ def _write_mne(path: Path, marks: list[Mark]) -> list[str]:
     return [f"FIF rounds late times, here by up to {error_ms:.1f} ms; .tsv does not."] * (is_fif and error_ms > 0.5)
 
 
-def _read_mne(path: Path, recording: Recording) -> list[Mark]:
-    import mne
-
-    path.stat()
-    try:
-        with mne.use_log_level("error"):
-            notes = mne.read_annotations(path)
-    except Exception as error:  # MNE fails in many ways on another kind of file
-        raise InputError(f"{path.name} holds no annotations that MNE can read ({describe(error)})") from error
-    stamp = path.suffix.lower() == ".txt" and re.search(
-        r"^# orig_time : ([\d :.-]{19,26})", read_text(path), re.MULTILINE
-    )
-    origin = datetime.fromisoformat(stamp[1].strip()) if stamp else notes.orig_time  # MNE drops one on a whole second
-    shift_s = (origin.replace(tzinfo=None) - recording.started).total_seconds() if origin and recording.started else 0
-    return [
-        Mark(round(float(onset_s) + shift_s, 6), round(float(length_s), 6), str(text), kind_of(text, length_s))
-        for onset_s, length_s, text in zip(notes.onset, notes.duration, notes.description, strict=True)
-    ]
+def _read_txt(path: Path, recording: Recording) -> Read:
+    return (read_mne if read_text(path).startswith("# MNE-Annotations") else read_marks_table)(path, recording)
 
 
-def _read_txt(path: Path, recording: Recording) -> list[Mark]:
-    return (_read_mne if read_text(path).startswith("# MNE-Annotations") else read_marks_table)(path, recording)
-
-
-READERS = {".tsv": read_marks_table, ".csv": read_marks_table, ".txt": _read_txt, ".evt": read_evt, ".fif": _read_mne}
+READERS = {
+    **dict.fromkeys((".tsv", ".csv", ".csv_bi", *WORKBOOKS), read_marks_table),
+    ".txt": _read_txt,
+    ".evt": read_evt,
+    ".fif": read_mne,
+    **dict.fromkeys((".edf", ".bdf"), read_edf_notes),
+    **dict.fromkeys((".tse", ".tse_bi"), read_tse),
+}
 WRITERS = {
     ".tsv": write_marks_table,
     ".csv": write_marks_table,
@@ -70,12 +60,16 @@ WRITERS = {
 }
 
 
-def read_marks(path: Path, recording: Recording) -> list[Mark]:
-    return in_order(by_ending(path, READERS, "a table of marks")(path, recording))
+def read_marks(path: Path, recording: Recording, spike_types: Collection[str] | None = ()) -> Imported:
+    """See `from_rows` for the `spike_types`."""
+    rows, warnings = by_ending(path, READERS, "a table of marks")(path, recording)
+    return from_rows(rows, warnings, recording.duration_s, spike_types)
 
 
-def write_marks(path: Path, marks: Iterable[Mark]) -> list[str]:
+def write_marks(path: Path, marks: Iterable[Mark], recording: Recording | None = None) -> list[str]:
     write, marks = by_ending(path, WRITERS, "a table of marks"), in_order(marks)
+    if write is _write_mne and recording and not recording.started:  # as MNE saves those of a cropped recording
+        marks = [replace(mark, onset_s=mark.onset_s + recording.cropped_s) for mark in marks]
     kept = {write_marks_table: KINDS, write_evt: ("spike", "artifact")}.get(write, ())
     unclear = sorted({m.label for m in marks if m.kind not in kept and kind_of(m.label, m.duration_s) != m.kind})
     return write(path, marks) + [f"This format does not keep what kind of mark these are: {listed(unclear)}."] * bool(
@@ -89,7 +83,7 @@ def read_candidates(path: Path, recording: Recording) -> list[Candidate]:
         table = read_table(path, lambda cells: cells[:4] == list(_CANDIDATE_COLUMNS), "scores")
     except InputError:
         return []
-    pairs = zip(read_marks_table(path, recording), table.rows, strict=True)
+    pairs = zip(read_marks_table(path, recording)[0], table.rows, strict=True)
     return [
         Candidate(mark.onset_s, mark.label, table.number(line, cells[3]), tier=2 if "2" in cells[4:5] else 1)
         for mark, (line, cells) in pairs

@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, get_args
@@ -18,12 +17,6 @@ MIMICS = {  # in the order in which the detector's network was taught them
     "eye": "eye artifact", "muscle": "muscle artifact", "heart": "heart artifact", "electrode": "electrode artifact",
     "vertex wave": "vertex waves", "POSTS": "POSTS", "wicket": "wickets", "small sharp spike": "small sharp spikes",
 }  # fmt: skip
-_WORDS: dict[MarkKind, str] = {  # the first that a label holds decides
-    "artifact": r"art[ie]fa[ck]t|^bad(\b|_)|muscle|movement|chewing|blink",
-    "spike": r"spike|sharp|interictal|\bieds?\b",
-    "seizure": r"seizure|\bsz\b|\bictal|anfall",
-    "comment": r"^(comment|note)|\beyes?\b|hyperv|\bhv\b|photic|sleep|awake|drows|arous|impedance|button",
-}
 
 
 def new_id() -> str:
@@ -78,12 +71,6 @@ def kind_of_transient(label: str) -> MarkKind:
     if label.endswith(tuple(MIMICS.values())):
         return "artifact" if label.endswith("artifact") else "comment"
     return "spike"
-
-
-def kind_of(label: str, duration_s: float) -> MarkKind:
-    """The kind of a mark that came with only a label."""
-    named = next((kind for kind, words in _WORDS.items() if re.search(words, label, re.IGNORECASE)), None)
-    return "comment" if named in (None, "spike") and duration_s > LONGEST_SPIKE_S else named or "spike"
 
 
 def in_order(marks: Iterable[Mark]) -> list[Mark]:

@@ -32,4 +32,5 @@ STANDARD = {
     "source25-t": Recipe("Sources, temporal", "F6", partial(source25.subset, "t")),
     "source25-p": Recipe("Sources, parieto-occipital", "F7", partial(source25.subset, "p")),
     "source75": Recipe("Source space, all 75", "F8", source25.source75),
+    "shafts": Recipe("Along each intracranial shaft", "Shift+F9", bipolar.shafts),
 }

@@ -101,7 +101,7 @@ def build(definition: Definition, sensors: Sensors) -> Montage:
         text: sensors.find(text) or sensors.find(electrode_in(text) or "\0") or electrode_in(text) or text
         for text in texts
     }
-    not_eeg = {channel.name for channel in sensors.channels if channel.kind != "eeg"}
+    not_eeg = {channel.name for channel in sensors.channels if channel.kind not in ("eeg", "intracranial")}
     known = {channel.name for channel in sensors.channels}.union(sensors.electrodes) - sensors.bad
     rows, left_out, wanting = [], [], set()
     for row in definition.rows:

@@ -43,7 +43,9 @@ def _fields(montage: Montage, recording: Recording, method: str) -> dict[str, An
 def _write_csv(path: Path, montage: Montage, recording: Recording, method: str) -> list[str]:
     header = ["trace", "unit", *(channel.label or channel.name for channel in recording.channels)]
     rows = zip(montage.traces, (montage.matrix + 0.0).tolist(), strict=True)
-    write_table(path, header, ([trace.label, trace.unit or "none", *weights] for trace, weights in rows))
+    write_table(
+        path, header, ([trace.label, trace.unit or "none", *weights] for trace, weights in rows), for_people=False
+    )
     write_text(path.with_name(f"{path.name}.txt"), method + "\n")  # the table itself has no place for it
     return []
 

@@ -8,6 +8,7 @@ from eegreview.head.electrodes import electrode_named
 from eegreview.montage.montage import Montage, Trace
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.channels import Channel
+from eegreview.recording.labels import COMMON_REFERENCE, usual_reference
 
 _POLYGRAPHY_ORDER = ("eog", "emg", "resp", "ecg")
 
@@ -16,17 +17,19 @@ def _trace(channel: Channel, sensors: Sensors) -> Trace:
     is_derivation = channel.inputs and not channel.electrode
     names = tuple(filter(electrode_named, channel.inputs or ())) if is_derivation else (channel.name,)
     reference = channel.inputs[1] if channel.inputs and channel.electrode else ""
+    is_odd = reference not in ("", COMMON_REFERENCE, usual_reference(sensors.channels))
+    is_brain = channel.kind in ("eeg", "intracranial")
     return Trace(
-        label=f"{channel.name}-{reference}" if reference in sensors.electrodes else channel.name,
+        label=f"{channel.name}-{reference}" if reference in sensors.electrodes or is_odd else channel.name,
         unit=channel.unit,
         up=-1 if channel.is_voltage and channel.kind not in ("ecg", "resp") else 1,
         side=sensors.side(names),
-        group="eeg" if channel.kind == "eeg" else "polygraphy",
+        group=(channel.contact or [channel.kind])[0] if is_brain else "polygraphy",
         electrodes=names,
         caveat="marked bad"
         if sensors.as_recorded.is_bad(channel)
         else sensors.caveat(dict.fromkeys([*names, channel.name]), as_recorded=True),
-        own_gain=channel.kind != "eeg",
+        own_gain=not is_brain,
     )
 
 

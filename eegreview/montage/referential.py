@@ -9,14 +9,14 @@ import numpy as np
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError, listed
 from eegreview.head import splines
-from eegreview.head.electrodes import EARS, electrode_named
+from eegreview.head.electrodes import EARS, SPHENOIDALS, electrode_named
 from eegreview.head.sphere import SCALP_MM
 from eegreview.montage.montage import CURRENT_DENSITY, Montage, Trace
 from eegreview.montage.sensors import FEWEST_FOR_AVERAGE, FEWEST_FOR_SPLINES, Sensors
 
 _EAR_PAIRS = (EARS, ("M1", "M2"), ("TP9", "TP10"))
 _CHAIN_ORDER = (7, 9, 5, 3, 1, 0)  # as in the longitudinal montage: temporal, inferior, then toward the midline
-_CHAIN_OF = {"Fp": 3, "O": 3, "T": 9, "M": 9, "I": 9, "N": 9, "CB": 9}  # for those whose number is 1 or 2
+_CHAIN_OF = {"Fp": 3, "O": 3, "T": 9, "M": 9, "I": 9, "N": 9, "CB": 9, "Sp": 9}  # for those whose number is 1 or 2
 
 
 def _chain(electrode: str) -> int:
@@ -91,7 +91,10 @@ def _on_scalp(sensors: Sensors) -> Iterator[tuple[Trace, Array]]:
 def average(sensors: Sensors) -> Montage:
     sensors.require(FEWEST_FOR_AVERAGE, "Average reference")
     mean = sensors.potentials.mean(axis=0)
-    rows = ((trace, weights - mean) for trace, weights in _on_scalp(sensors))
+    rows = [(trace, weights - mean) for trace, weights in _on_scalp(sensors)]
+    for trace in (trace for trace in _traces(sensors) if trace.label in SPHENOIDALS):
+        if (weights := sensors.combination({trace.label: 1, sensors.scalp[0]: -1})) is not None:
+            rows.append((trace, weights + sensors.potentials[0] - mean))
     method = f"Each electrode less the mean of the {len(sensors.scalp)} good scalp electrodes."
     return Montage.from_rows("Average reference", rows, method)
 

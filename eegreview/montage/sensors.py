@@ -14,7 +14,7 @@ import numpy as np
 from eegreview.common.arrays import Array, centred
 from eegreview.common.errors import InputError, listed
 from eegreview.head import splines
-from eegreview.head.electrodes import EARS, Side, directions, electrode_named, side_of, standard_81
+from eegreview.head.electrodes import OFF_SCALP, Side, directions, electrode_named, side_of, standard_81
 from eegreview.recording.channels import Channel
 
 FEWEST_FOR_AVERAGE = 8
@@ -101,7 +101,7 @@ class Sensors:
 
     @cached_property
     def _good(self) -> list[str]:
-        return [e for e in self.electrodes if e in self._voltages and e not in self.bad and e not in EARS]
+        return [e for e in self.electrodes if e in self._voltages and e not in self.bad and e not in OFF_SCALP]
 
     @cached_property
     def scalp(self) -> list[str]:
@@ -165,7 +165,7 @@ class Sensors:
         """An electrode's reference and channel weights; a bad one is interpolated where that is possible."""
         if electrode not in self.bad and electrode not in self.virtual:
             return self._voltages.get(electrode)
-        if electrode in EARS or not self.has(electrode) or len(self.scalp) < FEWEST_FOR_SPLINES:
+        if electrode in OFF_SCALP or not self.has(electrode) or len(self.scalp) < FEWEST_FOR_SPLINES:
             return None
         return self._voltages[self.scalp[0]][0], self._interpolated[electrode]
 

@@ -42,7 +42,7 @@ def is_heartbeat(trace: Samples, ecg: Samples | None) -> bool:
 
 def beats_have_a_field(electrodes: Samples, row: int, neighbours: Indices) -> bool:
     """Averaged, periodic discharges show on the neighbours even where their own EEG hides each single one."""
-    data = band_passed(electrodes - np.median(electrodes, axis=0), 4, 30, 45)
+    data = band_passed(electrodes - np.median(electrodes, axis=0).astype(np.float32), 4, 30, 45)
     field = data[:, beats_in(data[row])].sum(axis=1)
     field -= np.median(np.delete(field, [row, *neighbours]) if len(field) > len(neighbours) + 1 else field)
     return bool(np.sort(field[neighbours] * field[row])[-2:].mean() > _BEAT_FIELD * field[row] ** 2)

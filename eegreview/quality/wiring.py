@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from eegreview.common.arrays import Array, Indices, Mask
-from eegreview.head.electrodes import EARS
+from eegreview.head.electrodes import OFF_SCALP
 from eegreview.montage.sensors import Sensors
 
 _NEIGHBOURS = 6
@@ -41,7 +41,7 @@ class Wiring:
     @cached_property
     def on_scalp(self) -> Mask:
         """Ears and mastoids lie far from the rest and pick up the heart, so they cannot be judged by their field."""
-        return np.array([name not in (*EARS, "M1", "M2") for name in self.names], dtype=bool)
+        return np.array([name not in (*OFF_SCALP, "M1", "M2") for name in self.names], dtype=bool)
 
     @cached_property
     def channel_rows(self) -> dict[int, int]:

@@ -4,7 +4,9 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["eeg", "ecg", "eog", "emg", "resp", "trigger", "other"]
+from eegreview.common.text import decode
+
+Kind = Literal["eeg", "intracranial", "ecg", "eog", "emg", "resp", "trigger", "other"]
 
 MICROVOLT = "µV"
 MICROVOLTS_PER = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
@@ -26,6 +28,8 @@ class Channel:
     inputs: tuple[str, str] | None = None  # the channel is the first less the second
     direction: tuple[float, float, float] | None = None  # on the standard sphere, where it was measured
     step: float | None = None  # of one digit, in EDF and BDF
+    reference: str = ""  # where the file states it outside the label
+    contact: tuple[str, int] | None = None  # the shaft or strip and the number, of an intracranial one
 
     @property
     def is_voltage(self) -> bool:
@@ -39,6 +43,12 @@ def voltage_unit(text: str) -> str | None:
         if plain.endswith(volt):
             return _PREFIXES.get(plain.removesuffix(volt))
     return None
+
+
+def unit_text(raw: bytes) -> str:
+    """A lone micro sign must not be read in the computer's own code page, in which it may be half a letter."""
+    texts = (raw.decode(page, "replace").strip() for page in ("utf-8", "cp1252", "cp1251"))
+    return next((text for text in texts if voltage_unit(text)), None) or decode(raw).strip()
 
 
 def plain_ascii(text: str) -> str:

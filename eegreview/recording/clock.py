@@ -1,9 +1,14 @@
 """Times as a reader sees them."""
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from eegreview.common.tables import parse_number
+
+
+def from_days(days: float, fraction_s: float) -> datetime:
+    """A time as Windows programs store it: days since 1899, and apart from them the fraction of the second."""
+    return datetime(1899, 12, 30) + timedelta(seconds=round(days * 86_400, 3) + fraction_s * (0 <= fraction_s < 1))
 
 
 def seconds_of_day(started: datetime | None) -> float:

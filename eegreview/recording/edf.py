@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
 
@@ -15,9 +16,12 @@ from eegreview.recording import edf_annotations as stamps
 from eegreview.recording.edf_header import Header, SignalHeader, read_header
 from eegreview.recording.labels import identify
 from eegreview.recording.limits import MAX_ANNOTATIONS, MAX_DURATION_S
-from eegreview.recording.recording import Annotation, Recording, Segment
+from eegreview.recording.recording import Annotation, Recording, Segment, unknown_pauses
 
 _LONG_RECORD_BYTES = 1 << 20
+_STAMPS_TRIED = 16
+_JITTER_S = 0.1  # in a file that calls itself continuous, a smaller step is its computer's clock
+_STATUS_READ_WHOLE = 30_000_000  # samples; of a longer one, only each record's first
 
 
 class EdfSource:
@@ -69,29 +73,71 @@ class EdfSource:
         low, high = max(0, first - record * signal.samples), min(signal.samples, stop - record * signal.samples)
         return self._bytes(file, record, signal.position + low, high - low)
 
+    def _stamp(self, file: BinaryIO, record: int) -> float | None:
+        return stamps.record_onset(self._bytes(file, record, self._notes[0].position, min(self._notes[0].samples, 32)))
+
     def _delay(self, file: BinaryIO, record: int) -> float:
         """How much later a record starts than it would without gaps; unstamped, it follows the one before."""
         for stamped in range(record, max(-1, record - 1000), -1):
-            raw = self._bytes(file, stamped, self._notes[0].position, min(self._notes[0].samples, 32))
-            if (onset := stamps.record_onset(raw)) is not None:
+            if (onset := self._stamp(file, stamped)) is not None:
                 return onset - self.first_onset - stamped * self._header.record_s
         return 0.0
 
+    def _breaks(self, file: BinaryIO, rounding_s: float) -> tuple[dict[int, float], list[float]]:
+        records = self._header.records
+        try:
+            return stamps.find_breaks(lambda record: self._delay(file, record), records, rounding_s), []
+        except stamps.ClockWentBack:
+            return stamps.breaks_despite_clock([self._delay(file, record) for record in range(records)], rounding_s)
+
+    def _stamped_breaks(self, file: BinaryIO) -> dict[int, float]:
+        header = self._header
+        self.first_onset = self._delay(file, 0)
+        some = {*range(min(header.records, _STAMPS_TRIED)), header.records // 2, header.records - 1}
+        onsets = [onset for record in some if (onset := self._stamp(file, record)) is not None]
+        rounding_s = stamps.rounding_of(onsets, header.record_s)
+        if len(onsets) > 1 and len(set(onsets)) == 1 and header.records * header.record_s > rounding_s:
+            self.warnings.append("All its records have the same time stamp, so they are taken to follow without a gap.")
+            return {0: 0.0}
+        if header.variant.endswith("+C"):
+            rounding_s = max(rounding_s, min(_JITTER_S, header.record_s / 2))
+        breaks, self._shifts = self._breaks(file, rounding_s)
+        if self._shifts:
+            self.warnings.append(
+                "Some records are stamped earlier than those before them. They are shown in the order "
+                "stored, so clock times after that point may be wrong."
+            )
+        return breaks
+
+    def _epochs(self, status: int) -> tuple[Segment, ...]:
+        """BioSemi raises a bit of its status channel when recording is resumed, and does not say after how long."""
+        signal, header = self.signals[status], self._header
+        with self._path.open("rb", buffering=0) as file:
+            samples = signal.samples if header.records * signal.samples < _STATUS_READ_WHOLE else 1
+            raw = b"".join(self._bytes(file, record, signal.position, samples) for record in range(header.records))
+        is_new = (np.frombuffer(raw, np.uint8)[2::3] & 1).astype(np.int8)
+        starts_s = ((1 + np.flatnonzero(np.diff(is_new) > 0)) * header.record_s / samples).round(9).tolist()
+        if len(starts_s) > header.records / 2:  # the bit carries something else
+            starts_s = []
+        self.warnings += [unknown_pauses(len(starts_s))] * bool(starts_s)
+        edges_s = [0.0, *starts_s, round(header.records * header.record_s, 9)]
+        return tuple(Segment(start_s, round(stop_s - start_s, 9), start_s) for start_s, stop_s in pairwise(edges_s))
+
     def find_segments(self) -> tuple[Segment, ...]:
-        records, breaks = self._header.records, {0: 0.0}
+        header, labels, breaks = self._header, [signal.label.lower() for signal in self.signals], {0: 0.0}
         if self._notes and self.signals:
             with self._path.open("rb", buffering=0) as file:
-                self.first_onset = self._delay(file, 0)
-                try:
-                    breaks = stamps.find_breaks(lambda record: self._delay(file, record), records)
-                except stamps.ClockWentBack:
-                    delays = [self._delay(file, record) for record in range(records)]
-                    breaks, self._shifts = stamps.breaks_despite_clock(delays)
-                    self.warnings.append(
-                        "Some records are stamped earlier than those before them. They are shown in the order "
-                        "stored, so clock times after that point may be wrong."
-                    )
-        return stamps.segments_from(breaks, records, self._header.record_s) if self.signals else ()
+                breaks = self._stamped_breaks(file)
+        elif header.sample_bytes == 3 and header.variant in ("24BIT", "") and "status" in labels:
+            status = labels.index("status")
+            if header.variant or self.signals[status].gain == 1:
+                return self._epochs(status)
+        return stamps.segments_from(breaks, header.records, header.record_s) if self.signals else ()
+
+    def segments_by_exact_stamps(self) -> tuple[Segment, ...]:
+        with self._path.open("rb", buffering=0) as file:
+            breaks = self._breaks(file, stamps.ROUNDING_S)[0] if self._notes else {0: 0.0}
+        return stamps.segments_from(breaks, self._header.records, self._header.record_s)
 
     def annotations(self) -> tuple[Annotation, ...]:
         if self._annotations is None:
@@ -130,4 +176,5 @@ def read_edf(path: Path) -> Recording:
     channels = tuple(replace(c, step=signal.gain) for c, signal in zip(channels, source.signals, strict=True))
     started = header.started and header.started + timedelta(seconds=source.first_onset)
     warnings = (*header.warnings, *source.warnings, *assumptions)
-    return Recording(path, source, channels, segments, started, warnings, header.patient)
+    recording = Recording(path, source, channels, segments, started, warnings, header.patient)
+    return replace(recording, former_segments=source.segments_by_exact_stamps if segments else None)

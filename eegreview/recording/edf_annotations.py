@@ -1,9 +1,9 @@
 """EDF+ time-stamped annotation lists, which also tell when each record starts."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
-from eegreview.common.tables import decode
+from eegreview.common.text import undecided
 from eegreview.recording.recording import Annotation, Segment
 
 _SECONDS = rb"\d{1,12}(?:[.,]\d*)?"
@@ -22,6 +22,15 @@ def record_onset(raw: bytes) -> float | None:
     return _seconds(match[1]) if match else None
 
 
+def rounding_of(onsets: Sequence[float], record_s: float) -> float:
+    """The largest step that rounding explains, where stamps have fewer decimals than the length of a record."""
+    for unit_s in (1.0, 0.1, 0.01):
+        *stamps, length = (abs(value / unit_s - round(value / unit_s)) < 1e-6 for value in (*onsets, record_s))
+        if all(stamps) and not length:
+            return max(ROUNDING_S, 0.999 * unit_s)
+    return ROUNDING_S
+
+
 def parse_annotations(raw: bytes, record_start: float) -> Iterator[Annotation]:
     """One record's annotations, on the file's own clock. Text without a stamp gets the record's start."""
     if _ONLY_TIMEKEEPING.fullmatch(raw):
@@ -37,38 +46,38 @@ def parse_annotations(raw: bytes, record_start: float) -> Iterator[Annotation]:
             if (stamp := _STAMP.fullmatch(field)) and (index == 0 or (follows_text and has_text)):
                 onset, duration = _seconds(stamp[1]), _seconds(stamp[2])
             elif field.strip():
-                yield Annotation(onset, duration, decode(field))
+                yield Annotation(onset, duration, undecided(field))
 
 
 class ClockWentBack(Exception):
     """A record claims to start before the one before it ends."""
 
 
-def find_breaks(delay_of: Callable[[int], float], records: int) -> dict[int, float]:
+def find_breaks(delay_of: Callable[[int], float], records: int, rounding_s: float) -> dict[int, float]:
     """The records at which the delay against a gapless recording grows, with that delay.
 
     Delays can only grow, so bisection finds each gap without reading a day's worth of stamps.
     """
     breaks, first = {0: 0.0}, 0
     last_delay = delay_of(records - 1)
-    while abs(last_delay - breaks[first]) > ROUNDING_S:
+    while abs(last_delay - breaks[first]) > rounding_s:
         low, high = first, records - 1
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (low, middle) if abs(delay_of(middle) - breaks[first]) > ROUNDING_S else (middle, high)
+            low, high = (low, middle) if abs(delay_of(middle) - breaks[first]) > rounding_s else (middle, high)
         if delay_of(high) < breaks[first]:
             raise ClockWentBack
         breaks[high], first = delay_of(high), high
     return breaks
 
 
-def breaks_despite_clock(delays: list[float]) -> tuple[dict[int, float], list[float]]:
+def breaks_despite_clock(delays: list[float], rounding_s: float) -> tuple[dict[int, float], list[float]]:
     """As `find_breaks`, joining records up where the clock was set back; and by how much each one moves."""
     breaks, current, shift, shifts = {0: 0.0}, 0.0, 0.0, []
     for record, delay in enumerate(delays):
-        if delay + shift < current - ROUNDING_S:
+        if delay + shift < current - rounding_s:
             shift = current - delay
-        elif delay + shift > current + ROUNDING_S:
+        elif delay + shift > current + rounding_s:
             breaks[record] = current = delay + shift
         shifts.append(shift)
     return breaks, shifts

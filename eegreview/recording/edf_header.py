@@ -6,7 +6,9 @@ from datetime import datetime
 from pathlib import Path
 
 from eegreview.common.errors import InputError, listed
-from eegreview.common.tables import decode, parse_number
+from eegreview.common.tables import parse_number
+from eegreview.common.text import decode, undecided
+from eegreview.recording.channels import unit_text
 from eegreview.recording.limits import MAX_CHANNELS, MAX_RATE_HZ
 
 _SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -36,10 +38,8 @@ class Header:
     records: int  # the whole ones that the file holds, whatever the header says
     signals: tuple[SignalHeader, ...]
     warnings: tuple[str, ...]
-
-    @property
-    def size(self) -> int:
-        return 256 * (len(self.signals) + 1)
+    size: int
+    variant: str  # EDF+C, EDF+D, 24BIT or nothing
 
     @property
     def record_bytes(self) -> int:
@@ -87,7 +87,9 @@ def _signals(block: bytes, count: int) -> tuple[SignalHeader, ...]:
         samples = _number(raw_samples, f"the number of samples of {label}")
         if samples < 0 or not samples.is_integer():
             raise InputError(f"its header gives {label} {samples:g} samples a record")
-        signal = SignalHeader(label, _text(unit), 1.0, 0.0, int(samples), position, is_calibrated=True)
+        signal = SignalHeader(
+            label, unit_text(unit.split(b"\0")[0]), 1.0, 0.0, int(samples), position, is_calibrated=True
+        )
         if not signal.is_annotations:
             low, high, digital_low, digital_high = (_number(f, f"the range of {label}") for f in ranges)
             known = low != high and abs(digital_high - digital_low) >= 1
@@ -112,6 +114,18 @@ def _count_warnings(stated: float | None, held: int, spare_bytes: int, record_s:
     return warnings + ["The last record is incomplete and is left out."] * (spare_bytes > 0)
 
 
+def _stated_size(fixed: bytes, needed: int, file_bytes: int, record_bytes: int) -> int:
+    """A header may say that it is longer than its channels need. It is believed if the records then fit as well."""
+    stated, records = (parse_number(_text(field)) or 0 for field in (fixed[184:192], fixed[236:244]))
+    if not needed < stated < file_bytes or not float(stated).is_integer():
+        return needed
+    return min(
+        int(stated),
+        needed,
+        key=lambda size: (file_bytes - size != records * record_bytes, (file_bytes - size) % record_bytes > 0),
+    )
+
+
 def read_header(path: Path) -> Header:
     with path.open("rb") as file:
         fixed = file.read(256)
@@ -121,22 +135,28 @@ def read_header(path: Path) -> Header:
         if not 0 < count <= MAX_CHANNELS:
             raise InputError(f"its header gives {count} channels; from 1 to {MAX_CHANNELS} can be read")
         block = file.read(256 * count)
-        data_bytes = file.seek(0, 2) - 256 * (count + 1)
-    if data_bytes < 0:
+        file_bytes, needed = file.seek(0, 2), 256 * (count + 1)
+    if file_bytes < needed:
         raise InputError("it ends inside its header")
     signals = _signals(block, count)
     record_s = _number(fixed[244:252], "the length of a record")
     _check_rates(signals, record_s)
     sample_bytes = 3 if fixed[1:8] == b"BIOSEMI" else 2
-    records, spare = divmod(data_bytes, max(1, sample_bytes * sum(signal.samples for signal in signals)))
+    record_bytes = max(1, sample_bytes * sum(signal.samples for signal in signals))
+    size = _stated_size(fixed, needed, file_bytes, record_bytes)
+    records, spare = divmod(file_bytes - size, record_bytes)
     if records == 0 or not any(signal.samples for signal in signals):
         raise InputError("it has a header but no complete record of data")
     warnings = _count_warnings(parse_number(_text(fixed[236:244])), records, spare, record_s)
+    warnings += [f"Its header is {size - needed} bytes longer than its channels need; they are skipped."] * (
+        size > needed
+    )
     if uncalibrated := [signal.label for signal in signals if not signal.is_calibrated]:
         warnings.append(f"No valid range is given for {listed(uncalibrated)}: amplitudes there are raw counts.")
     if (started := _started(fixed)) is None:
         warnings.append("The start date or time is not valid: times are shown from the start of the recording.")
-    return Header(_text(fixed[8:88]), started, sample_bytes, record_s, records, signals, tuple(warnings))
+    patient, variant = undecided(fixed[8:88].split(b"\0")[0]).strip(), fixed[192:197].decode("latin-1").strip()
+    return Header(patient, started, sample_bytes, record_s, records, signals, tuple(warnings), size, variant)
 
 
 def _check_rates(signals: tuple[SignalHeader, ...], record_s: float) -> None:

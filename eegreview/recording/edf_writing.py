@@ -13,7 +13,7 @@ from eegreview.common.files import replacing
 from eegreview.recording.channels import plain_ascii
 from eegreview.recording.recording import Annotation
 
-_DIGITS = 32767
+DIGITS = 32767
 _STAMP_BYTES = 24
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
 
@@ -65,7 +65,7 @@ def _header(layout: Layout, records: int, size: int, length: str, note_bytes: in
         (["EDF+D" if len(layout.runs) > 1 else "EDF+C"], 44), ([records, length], 8), ([count + 1], 4),
         ([*layout.labels, "EDF Annotations"], 16), ([""] * (count + 1), 80), ([*layout.units, ""], 8),
         ([*(f"-{limit}" for limit in limits), -1, *limits, 1], 8),
-        ([*[-_DIGITS] * count, -32768, *[_DIGITS] * (count + 1)], 8),
+        ([*[-DIGITS] * count, -32768, *[DIGITS] * (count + 1)], 8),
         ([*[layout.prefilter] * count, ""], 80), ([*[size] * count, note_bytes // 2], 8), ([""] * (count + 1), 32),
     ]  # fmt: skip
     return "".join(
@@ -105,7 +105,7 @@ def write_edf(path: Path, layout: Layout, pieces: Iterable[Array], notes: Sequen
     entries = [_entry(note, shift_s) for note in reversed(notes)]
     room = sum(map(len, entries)) // records + max(map(len, entries), default=0) + 1  # so filling each in turn fits
     note_bytes = 2 * ((room + _STAMP_BYTES) // 2 + 1)
-    gains = np.array([[_DIGITS / float(_limit(largest))] for largest in layout.largest])
+    gains = np.array([[DIGITS / float(_limit(largest))] for largest in layout.largest])
     with replacing(path) as scratch, scratch.open("wb") as file:
         file.write(_header(layout, records, size, length, note_bytes))
         for start_s, record in _records(layout, size, iter(pieces)):
@@ -113,5 +113,5 @@ def write_edf(path: Path, layout: Layout, pieces: Iterable[Array], notes: Sequen
             while entries and len(text) + len(entries[-1]) <= note_bytes:
                 text += entries.pop()
             file.write(
-                np.rint(record * gains).clip(-_DIGITS, _DIGITS).astype("<i2").tobytes() + text.ljust(note_bytes, b"\0")
+                np.rint(record * gains).clip(-DIGITS, DIGITS).astype("<i2").tobytes() + text.ljust(note_bytes, b"\0")
             )

@@ -17,8 +17,8 @@ _ANT = ("ANT", "research.read_ant", "antio")
 _FORMATS: dict[str, _Format] = {
     ".vhdr": ("BrainVision", "brainvision.read", ""),
     ".ahdr": ("BrainVision", "brainvision.read", ""),
-    ".eeg": ("Nihon Kohden", "clips.read_nihon_kohden", ""),
-    ".e": ("Nicolet", "clips.read_nicolet", ""),
+    ".eeg": ("Nihon Kohden", "nihon_kohden.read", ""),
+    ".e": ("Nicolet", "nicolet.read", ""),
     ".data": ("Nicolet", "research.read_nicolet_data", ""),
     ".lay": ("Persyst", "persyst.read", ""),
     ".trc": ("Micromed", "micromed.read", ""),
@@ -97,8 +97,13 @@ def _read_vendors(path: Path, start: bytes) -> Recording:
     except FileNotFoundError as error:
         raise InputError(f"a file that belongs with it is missing ({describe(error)[:200]})") from error
     except Exception as error:  # each library fails in its own way on a damaged file
-        hint = ': pip install "eegreview[formats]"' * ("pymatreader" in str(error) or "HDF" in str(error))
-        raise InputError(f"it is damaged, or is not in the {name} format ({describe(error)[:200]}){hint}") from error
+        if "pymatreader" in str(error) or "HDF" in str(error):
+            raise InputError('MATLAB 7.3 files need a package: pip install "eegreview[formats]"') from error
+        # The other kinds of error speak only of the library's own insides.
+        cause = f" ({describe(error)[:200]})" * (type(error) in (RuntimeError, NotImplementedError, OSError))
+        raise InputError(
+            f"it is damaged, or is a variant of the {name} format that is not known here{cause}; {_EXPORT}"
+        ) from error
     last, rate_hz = recording.segments[-1], recording.rate_hz
     recording.read(last, last.count(rate_hz) - 1, last.count(rate_hz), [0], rate_hz)  # a cut file fails now, not later
     return recording

@@ -1,13 +1,14 @@
 """What a channel's label means: its kind, its electrode and its reference."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from eegreview.common.errors import InputError, listed
 from eegreview.head.electrodes import electrode_named
 from eegreview.recording.channels import MICROVOLT, Channel, Kind, voltage_unit
+from eegreview.recording.series import contact_of, numbered
 
 COMMON_REFERENCE = "ref"
 
@@ -23,7 +24,13 @@ _SEPARATORS = re.compile(r"[\s\-–—−_:;.,/\\()\[\]<>|+*]+")
 _REFERENCE_WORDS = re.compile(r"REF\d?|REFERENCE|RF|ORG|G\d+|GND|CMS|COM|0V?|EEG|\d+")
 _LINKED = re.compile(r"LE|AA|A12|A1A2|M12|M1M2|LM|AR|AVG?|AVR|AVE|AVERAGE|CAR")
 _EAR_REFERENCES = ("A1", "A2", "M1", "M2")
-_NOT_EEG_SERIES = ("X", "DC", "AUX", "EXG", "BIP", "ERGO", "GSR", "AN", "IN", "DIN", "MISC", "BP")
+_LOOKALIKES = str.maketrans("АСОРТ", "ACOPT")  # typed on a Cyrillic keyboard
+_ZERO_FOR_O = re.compile(r"(?<![\w.])0([12Z])(?!\w)", re.IGNORECASE)
+_SAID_OF_A_REFERENCE = re.compile(
+    r"\b(PLACED|LOCATED|POSITION|ELECTRODE|CHANNEL|COMMON|ONLINE|REFERENCED?|SINGLE|AT|ON|TO|THE)\b"
+)
+_SIDED_REFERENCES = {"LEFT MASTOID": "M1", "RIGHT MASTOID": "M2", "LEFT EAR": "A1", "RIGHT EAR": "A2"}
+_DEPTH_WORDS = re.compile(r"SEEG|ECOG|IEEG|DEPTH|INTRACRANIAL")
 
 
 @dataclass(frozen=True)
@@ -45,54 +52,74 @@ def _split_joined(word: str) -> list[str]:
     return [word]
 
 
+def _words(label: str) -> list[str]:
+    words = [word for word in _SEPARATORS.split(_PREFIX.sub("", label.strip().upper())) if word] or [""]
+    if len(words) > 1 and words[0].isalpha() and words[1].isdigit() and not electrode_named(words[0]):
+        words[:2] = [words[0] + words[1]]  # "LH 1"
+    return [plain if electrode_named(plain := word.translate(_LOOKALIKES)) else word for word in words]
+
+
+def _second(words: Iterable[str]) -> str:
+    second = "".join(word for word in words if not _REFERENCE_WORDS.fullmatch(word))
+    return electrode_named(second) or second
+
+
 def _parse(label: str) -> _Label:
-    text = label.strip().upper()
-    words = [word for word in _SEPARATORS.split(_PREFIX.sub("", text)) if word] or [""]
+    words, text = _words(label), label.upper()
     for kind, pattern in _KINDS.items():
         if any(pattern.fullmatch(word) for word in words):
             return _Label(kind)
+    if _DEPTH_WORDS.fullmatch(words[0].rstrip("0123456789")):
+        _, *rest = words if words[0].isalpha() and words[1:] else ["", *words]
+        rest = _words(" ".join(rest))
+        return _Label("intracranial", None, _second(rest[1:]), rest[0])
     word, *rest = _split_joined(words[0]) + words[1:]
-    if not (first := electrode_named(word)):
-        return _Label("eeg" if "EEG" in text else "other", word=word)
-    second = "".join(other for other in rest if not _REFERENCE_WORDS.fullmatch(other))
-    return _Label("eeg", first, electrode_named(second) or second, word)
+    first = electrode_named(word)
+    return _Label("eeg" if first or "EEG" in text else "other", first, _second(rest), word)
+
+
+def _stated_reference(text: str) -> str:
+    """From a header's field, or from a sentence such as "placed on Cz". Empty if it names nothing."""
+    text = " ".join(_SAID_OF_A_REFERENCE.sub(" ", text.upper()).split())
+    sided = next((name for words, name in _SIDED_REFERENCES.items() if re.fullmatch(f"{words} ?(LOBE)?", text)), "")
+    return "" if text in ("N/A", "NONE", "UNKNOWN") else sided or _second(_words(text))
+
+
+def _with_letter_o(labels: Sequence[str]) -> Sequence[str]:
+    """O1 and O2 typed with a zero, unless the channels are simply numbered."""
+    words = {word for label in labels for word in _SEPARATORS.split(label.upper())}
+    if words & {"O1", "O2", "03"} or sum(bool(electrode_named(word)) for word in words) < 2:
+        return labels
+    return [_ZERO_FOR_O.sub(r"O\1", label) for label in labels]
+
+
+def _with_references(parsed: Sequence[_Label], references: Sequence[str]) -> list[_Label]:
+    """An electrode that is said to be its own reference is the common one, or the data were referenced anew."""
+    seconds = [label.second or _stated_reference(text) for label, text in zip(parsed, references, strict=True)]
+    own = {second for label, second in zip(parsed, seconds, strict=True) if second == label.first}
+    return [
+        replace(label, second="" if second in own else second) for label, second in zip(parsed, seconds, strict=True)
+    ]
+
+
+def _with_junctions(parsed: Sequence[_Label]) -> dict[int, tuple[str, str]]:
+    """The inputs of pairs such as F7-Zy1 and Zy1-T3, which pass through an electrode that has no standard name."""
+    unnamed = {
+        label.word
+        for label in parsed
+        if label.kind in ("eeg", "other") and not label.first and electrode_named(label.second)
+    }
+    junctions = unnamed & {label.second for label in parsed if label.first}
+    return {
+        index: (label.first or label.word, label.second)
+        for index, label in enumerate(parsed)
+        if (label.first and label.second in junctions) or (label.word in junctions and label.second)
+    }
 
 
 def electrode_in(label: str) -> str | None:
     """The electrode that a label from some other file stands for."""
     return _wiring(_parse(label), COMMON_REFERENCE)[0]
-
-
-def _numbered(labels: Sequence[_Label]) -> set[int]:
-    """Contacts of a depth electrode or numbered net, some of which merely look like scalp electrodes."""
-    series: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    for index, label in enumerate(labels):
-        if match := re.fullmatch(r"([A-Z']{0,5})(\d{1,3})", label.word):
-            series[match[1]].append((index, int(match[2])))
-    words = {label.word for label in labels}
-    certain: set[int] = set()
-    doubtful: set[int] = set()
-    for stem, members in series.items():
-        numbers = {number for _, number in members}
-        run = next(n for n in range(1, len(numbers) + 2) if n not in numbers) - 1
-        impossible = any(not electrode_named(f"{stem}{n}") for n in range(1, run + 1))
-        is_long_row = stem + "Z" in words and stem in ("F", "P", "PO") and run <= 12  # F11 and F12 exist
-        if stem in _NOT_EEG_SERIES or run < 3 or is_long_row:
-            continue
-        if impossible:
-            certain |= _in_sequence(members) if len(members) > len(numbers) else {i for i, _ in members}
-        elif run >= 4:
-            doubtful |= _in_sequence(members)
-    # C1 to C6 in a row are a depth electrode only where no scalp cap surrounds them.
-    cap = {label.first for i, label in enumerate(labels) if label.first and i not in certain | doubtful}
-    return certain | doubtful if len(cap) < 10 and certain else certain
-
-
-def _in_sequence(members: list[tuple[int, int]]) -> set[int]:
-    """Those that stand in the file within three or more consecutive numbers."""
-    present = set(members)
-    starts = [i for i, n in members if (i + 1, n + 1) in present and (i + 2, n + 2) in present]
-    return {start + step for start in starts for step in range(3)}
 
 
 def _common_reference(labels: Sequence[_Label]) -> str:
@@ -112,34 +139,84 @@ def _wiring(label: _Label, common: str) -> tuple[str | None, tuple[str, str] | N
     return None if is_derivation else label.first, (label.first, second)
 
 
-def identify(
-    labels: Sequence[str], units: Sequence[str], rates_hz: Sequence[float], kinds: Sequence[Kind] = ()
-) -> tuple[tuple[Channel, ...], list[str]]:
-    """Channels for a file's labels, units and rates, with a warning for each thing assumed."""
-    parsed = [_parse(label) for label in labels]
-    for index in _numbered(parsed):
-        parsed[index] = _Label("eeg")
+def _meanings(
+    labels: Sequence[str], units: Sequence[str], kinds: Sequence[Kind], references: Sequence[str]
+) -> list[_Label]:
+    parsed = [_parse(label) for label in _with_letter_o(labels)]
     for index, kind in enumerate(kinds):  # what the file itself says, where the label does not say otherwise
         if parsed[index].kind == "other" or (parsed[index].kind == "eeg" and kind not in ("eeg", "other")):
-            parsed[index] = _Label(kind)
+            parsed[index] = replace(parsed[index], kind=kind, first=None)
+    words = [label.word if label.kind in ("eeg", "other") else "" for label in parsed]
+    for index, kind in numbered(words, any(label.kind == "intracranial" for label in parsed)).items():
+        parsed[index] = replace(parsed[index], kind=kind, first=None)
     for index, unit in enumerate(units):  # an exported source trace is named for an electrode, and is none
         if re.fullmatch(r"n?Am|.?V/c?m\^?[2²]", unit):
             parsed[index] = _Label("other")
+    return _with_references(parsed, references)
+
+
+def identify(
+    labels: Sequence[str],
+    units: Sequence[str],
+    rates_hz: Sequence[float],
+    kinds: Sequence[Kind] = (),
+    references: Sequence[str] = (),
+) -> tuple[tuple[Channel, ...], list[str]]:
+    """Channels for a file's labels, units and rates, with a warning for each thing assumed."""
+    references = references or [""] * len(labels)
+    parsed = _meanings(labels, units, kinds, references)
+    junctions = _with_junctions(parsed)
     common = _common_reference(parsed)
     channels, assumed = [], []
-    for label, meaning, unit, rate_hz in zip(labels, parsed, units, rates_hz, strict=True):
+    for index, (label, meaning, unit, rate_hz) in enumerate(zip(labels, parsed, units, rates_hz, strict=True)):
         stated = voltage_unit(unit)
-        if not stated and (meaning.first or (meaning.kind in ("eeg", "ecg", "eog", "emg") and not unit)):
+        if not stated and (
+            meaning.first or (meaning.kind in ("eeg", "intracranial", "ecg", "eog", "emg") and not unit)
+        ):
             stated = "uV"
             assumed.append(label)
         is_voltage = stated and meaning.kind != "trigger"
         kind = "other" if meaning.kind == "eeg" and not is_voltage else meaning.kind
         electrode, inputs = _wiring(meaning, common)
+        if is_voltage and index in junctions:
+            kind, electrode, inputs = "eeg", None, junctions[index]
         name = electrode or ("-".join(inputs) if inputs else label or "unnamed")
         unit, stated = (MICROVOLT, stated) if is_voltage else (unit, None)
-        channels.append(Channel(label, name, kind, rate_hz, unit, stated or "uV", electrode, inputs))
+        channel = Channel(
+            label, name, kind, rate_hz, unit, stated or "uV", electrode, inputs, reference=references[index]
+        )
+        channels.append(_as_contact(channel, meaning))
     warnings = [f"No voltage unit is given for {listed(assumed, 4)}: µV is assumed."] if assumed else []
     return _without_repeats(channels, warnings), warnings
+
+
+def _as_contact(channel: Channel, meaning: _Label) -> Channel:
+    if channel.kind != "intracranial":
+        return replace(channel, contact=None)
+    return replace(channel, contact=contact_of(meaning.word), reference=meaning.second)
+
+
+def restated(
+    channels: Sequence[Channel], kinds: Sequence[Kind | None], references: Sequence[str]
+) -> tuple[Channel, ...]:
+    """With what a table beside the file says of them, which beats what the labels suggest."""
+    stated: list[Kind] = [
+        kind or ("other" if c.kind == "eeg" and c.inputs else c.kind) for c, kind in zip(channels, kinds, strict=True)
+    ]
+    # A channel that is said to be something else must not be read as the electrode that its label names.
+    labels = ["" if kind == "other" and c.inputs else c.label for c, kind in zip(channels, kinds, strict=True)]
+    units = [c.stated_unit if c.is_voltage else c.unit for c in channels]
+    references = [given or c.reference for c, given in zip(channels, references, strict=True)]
+    made = identify(labels, units, [c.rate_hz for c in channels], stated, references)[0]
+    renamed = [
+        replace(new, label=old.label, step=old.step, name=new.name if label else old.label)
+        for old, new, label in zip(channels, made, labels, strict=True)
+    ]
+    kept = [
+        replace(c, kind="eeg", contact=None) if (kind, c.kind) == ("eeg", "intracranial") else c
+        for c, kind in zip(renamed, kinds, strict=True)
+    ]
+    return _without_repeats(kept, [])
 
 
 def usual_reference(channels: Iterable[Channel]) -> str:
@@ -150,18 +227,30 @@ def usual_reference(channels: Iterable[Channel]) -> str:
 
 def relabelled(channels: Sequence[Channel], meanings: Mapping[str, str]) -> tuple[Channel, ...]:
     """Channels as the reader explained them, by name: an electrode, a pair, a kind such as ECG, or `other`."""
+    names = {channel.name for channel in channels}
+    # A channel whose reference is now understood has another name than it had when it was explained.
+    meanings = {
+        c.name: text
+        for c in channels
+        if (text := meanings.get(c.name) or (c.label not in names and meanings.get(c.label)))
+    }
     common, result = usual_reference(channel for channel in channels if channel.name not in meanings), []
     for channel in channels:
         if text := meanings.get(channel.name):
             meaning = _parse(text)
-            if not meaning.first and meaning.kind in ("eeg", "other") and text.casefold() != "other":
-                raise InputError(f"{text!r} is not an electrode, a pair such as Fp1-F7, ECG, EOG, EMG or other")
+            if meaning.kind == "intracranial" and not contact_of(meaning.word):
+                meaning = replace(_parse(channel.label), kind="intracranial", first=None)
+            if not meaning.first and meaning.kind in ("eeg", "other") and text.casefold() not in ("other", "eeg"):
+                raise InputError(
+                    f"{text!r} is not an electrode, a pair such as Fp1-F7, EEG, depth, ECG, EOG, EMG or other"
+                )
             electrode, inputs = _wiring(replace(meaning, second=meaning.second or common), common)
             name = electrode or ("-".join(inputs) if inputs else channel.label)
             unit = MICROVOLT if inputs else channel.unit
             channel = replace(
                 channel, name=name, kind=meaning.kind, unit=unit, electrode=electrode, inputs=inputs, direction=None
             )
+            channel = _as_contact(channel, meaning)
         result.append(channel)
     if twice := [name for name, count in Counter(c.name for c in result if c.inputs).items() if count > 1]:
         raise InputError(f"Two channels would both be {listed(twice)}")

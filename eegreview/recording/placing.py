@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eegreview.common.arrays import Array
-from eegreview.head.electrodes import EARS, electrode_named
+from eegreview.head.electrodes import OFF_SCALP, electrode_named
 from eegreview.head.position_files import read_positions
 from eegreview.head.positions import FIDUCIALS, Direction, Positions, to_directions
 from eegreview.recording.channels import Channel
@@ -18,7 +18,10 @@ from eegreview.recording.labels import electrode_in, usual_reference
 def _can_be_placed(channel: Channel) -> bool:
     is_derivation = channel.inputs and not channel.electrode
     return (
-        channel.is_voltage and channel.kind in ("eeg", "other") and not is_derivation and channel.electrode not in EARS
+        channel.is_voltage
+        and channel.kind in ("eeg", "other")
+        and not is_derivation
+        and channel.electrode not in OFF_SCALP
     )
 
 

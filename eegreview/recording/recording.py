@@ -3,8 +3,8 @@
 import bisect
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
@@ -14,6 +14,8 @@ from typing import Protocol
 import numpy as np
 
 from eegreview.common.arrays import Array
+from eegreview.common.errors import counted
+from eegreview.common.text import decided, guess_warning
 from eegreview.recording.channels import MICROVOLTS_PER, Channel
 from eegreview.recording.resample import interpolate, reach
 from eegreview.recording.signals import sample_at_or_after
@@ -24,6 +26,16 @@ class Annotation:
     onset_s: float
     duration_s: float
     text: str
+
+    @property
+    def event(self) -> str:
+        """EDF+ ties an annotation to a channel as `text@@channel`."""
+        return self.text.partition("@@")[0].strip() or self.text
+
+
+def event_times(notes: Iterable[Annotation], text: str) -> list[float]:
+    """An event that is noted on several channels at once counts once."""
+    return sorted({note.onset_s for note in notes if text in (note.text, note.event)})
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,26 @@ class Segment:
         return sample_at_or_after(self.duration_s, rate_hz)
 
 
+def unknown_pauses(count: int) -> str:
+    return (
+        f"It was paused or cut in {counted(count, 'place')}, and does not say for how long: clock times after the "
+        "first are too early."
+    )
+
+
+def true_time(segments: Sequence[Segment], stored_s: float) -> float:
+    """For a time that is counted without the gaps."""
+    segment = segments[max(0, bisect.bisect_right(segments, stored_s + 1e-7, key=lambda s: s.stored_s) - 1)]
+    return round(segment.start_s + stored_s - segment.stored_s, 9)
+
+
+def stored_time(segments: Sequence[Segment], time_s: float) -> float:
+    """The reverse. A time in a gap is that of the end before it."""
+    index = max(0, bisect.bisect_right(segments, time_s, key=lambda s: s.start_s) - 1)
+    segment, is_last = segments[index], index == len(segments) - 1
+    return segment.stored_s + min(time_s - segment.start_s, math.inf if is_last else segment.duration_s - 1e-6)
+
+
 class Source(Protocol):
     """What each file format provides. It may be called from several threads at once."""
 
@@ -49,7 +81,7 @@ class Source(Protocol):
         """Stored samples of channels that share a rate, in the file's units, counted as if without gaps."""
 
     def annotations(self) -> tuple[Annotation, ...]:
-        """Sorted by onset. The first call may have to go through the whole file."""
+        """Sorted by onset, with `undecided` texts. The first call may have to go through the whole file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +92,24 @@ class Recording:
     segments: tuple[Segment, ...]
     started: datetime | None = None
     warnings: tuple[str, ...] = ()
-    patient: str = ""
+    stored_patient: str = ""  # `undecided`
     unit: str | None = None  # what the stored voltages are really in, where the header is wrong
     inverted: bool = False
     samples_path: Path | None = None  # where the samples are in a file of their own
     called_bad: tuple[str, ...] = ()  # the labels of the channels that the file itself calls bad
+    encoding: str | None = None  # of its texts, where the reader has chosen one
+    mne_start: datetime | None = None  # the time that MNE gives the first sample, where that is not `started`
+    cropped_s: float = 0.0  # what MNE counts before the first sample
+    # The time axis and the sign that version 1 reviews were made on, where this format was then misread.
+    former_segments: Callable[[], tuple[Segment, ...]] | None = None
+    formerly_negated: bool = False
 
     @cached_property
     def rate_hz(self) -> float:
         """The EEG's rate."""
         voters = (
             [channel for channel in self.channels if channel.inputs]
-            or [channel for channel in self.channels if channel.kind == "eeg"]
+            or [channel for channel in self.channels if channel.kind in ("eeg", "intracranial")]
             or self.channels
         )
         votes = Counter(channel.rate_hz for channel in voters)
@@ -89,9 +127,23 @@ class Recording:
     def gaps(self) -> list[tuple[float, float]]:
         return [(before.stop_s, after.start_s) for before, after in pairwise(self.segments)]
 
-    @property
+    @cached_property
+    def _texts(self) -> tuple[dict[str, str], list[str]]:
+        return decided([self.stored_patient, *(note.text for note in self.source.annotations())], self.encoding)
+
+    @cached_property
     def annotations(self) -> tuple[Annotation, ...]:
-        return self.source.annotations()
+        texts = self._texts[0]
+        return tuple(replace(n, text=texts[n.text]) if n.text in texts else n for n in self.source.annotations())
+
+    @property
+    def patient(self) -> str:
+        return self.stored_patient if self.stored_patient.isascii() else self._texts[0][self.stored_patient]
+
+    @property
+    def text_warning(self) -> str:
+        """Apart from `warnings`, since it needs every annotation."""
+        return guess_warning("Its notes are", self._texts[1])
 
     @cached_property
     def _scales(self) -> Array:
@@ -104,6 +156,12 @@ class Recording:
         """The segment that the whole stretch lies in; None if it touches a gap or an edge."""
         index = bisect.bisect_right(self.segments, start_s, key=lambda segment: segment.start_s) - 1
         return self.segments[index] if index >= 0 and stop_s <= self.segments[index].stop_s else None
+
+    def counts_samples(self, onsets_s: Sequence[float], samples: Sequence[float | None]) -> bool:
+        """Whether a table's times leave out the pauses, as those do that were made from the numbers of samples."""
+        pairs = [(onset_s, sample) for onset_s, sample in zip(onsets_s, samples, strict=True) if sample is not None]
+        is_inside = max(onsets_s, default=0) <= self.recorded_s
+        return is_inside and all(abs(onset_s * self.rate_hz - sample) < 2 for onset_s, sample in pairs)
 
     def spans(self, start_s: float, stop_s: float, rate_hz: float) -> Iterator[tuple[Segment, int, int]]:
         """The samples from `start_s` up to `stop_s`, as a range for each segment."""

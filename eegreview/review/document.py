@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from eegreview.common.files import finite
+from eegreview.common.text import code_page
 from eegreview.head.positions import Direction
 from eegreview.marks.mark import Candidate, Mark, in_order
 from eegreview.marks.spans import Span, united
@@ -49,6 +50,7 @@ class Document:
     checking: bool = True  # whether the check's findings are applied
     unit: str | None = None
     inverted: bool = False
+    encoding: str | None = None  # of the file's texts
     read: tuple[Span, ...] = ()
 
     def edited(self, edit: Edit) -> "Document":
@@ -60,6 +62,11 @@ class Document:
             else:
                 fields[name] = united(current + change) if name == "read" else change
         return replace(self, **fields)
+
+    def beside(self, older: "Document") -> "Document":
+        """With all that only the `older` copy has: a deletion here cannot be told from an addition there."""
+        tables = {name: table | getattr(self, name) for name, table in vars(older).items() if isinstance(table, dict)}
+        return replace(self, **tables, read=united(self.read + older.read))
 
     def undoing(self, edit: Edit) -> Edit:
         """The edit that will bring this document back after `edit`."""
@@ -87,6 +94,7 @@ class Document:
             "checking": self.checking,
             "unit": self.unit,
             "inverted": self.inverted,
+            "encoding": self.encoding,
             "read": self.read,
         }
 
@@ -114,6 +122,7 @@ class Document:
             checking=bool(content["checking"]),
             unit=content["unit"],
             inverted=bool(content["inverted"]),
+            encoding=content["encoding"] and code_page(content["encoding"]),
             read=united((finite(start), finite(stop)) for start, stop in content["read"]),
         )
 

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -42,6 +42,7 @@ class Overrides:
     axes: str | None = None  # of the positions
     keep: Sequence[str] = ()
     check: bool = True
+    encoding: str | None = None
 
     def changes(self, channels: tuple[Channel, ...]) -> dict[str, Any]:
         positions = directions_from_file(channels, self.positions, self.axes) if self.positions else {}
@@ -49,7 +50,7 @@ class Overrides:
         if bad & kept:
             raise InputError(f"{listed(sorted(bad & kept))} cannot be both bad and kept")
         changes = {"bad": dict.fromkeys(bad, True), "kept": dict.fromkeys(kept, True), "positions": positions}
-        others = {"unit": self.unit, "inverted": self.invert}
+        others = {"unit": self.unit, "inverted": self.invert, "encoding": self.encoding}
         given = {name: change for name, change in (changes | others).items() if change}
         return given if self.check else given | {"checking": False}
 
@@ -68,7 +69,7 @@ class Review:
         self.marks_changed, self.signal_changed, self.storage_changed = Event(), Event(), Event()
         self.candidates_changed, self.findings_changed, self.models_changed = Event(), Event(), Event()
         self.check_changed, self.artifacts_changed = Event(), Event()
-        self.store = Store(recording.path, recording.samples_path)
+        self.store = Store(recording)
         self.save_error = self.correction_error = ""
         self.as_opened = self.recording = recording
         self.eeg = CheckedEEG.unchecked(recording)
@@ -139,12 +140,14 @@ class Review:
     def _correct_signal(self) -> None:
         document = self.document
         channels = placed(self.labelled_channels, document.positions)
-        if (channels, document.unit, document.inverted) != (
-            self.recording.channels,
-            self.recording.unit,
-            self.recording.inverted,
-        ):
-            self.recording = replace(self.as_opened, channels=channels, unit=document.unit, inverted=document.inverted)
+        corrections: dict[str, Any] = {
+            "channels": channels,
+            "unit": document.unit,
+            "inverted": document.inverted,
+            "encoding": document.encoding,
+        }
+        if any(getattr(self.recording, name) != value for name, value in corrections.items()):
+            self.recording = replace(self.as_opened, **corrections)
             self.check = None
         sensors, self.correction_error = Sensors(channels, frozenset(document.bad)), ""
         if document.correcting and document.artifacts:
@@ -162,7 +165,7 @@ class Review:
             return any(getattr(document, name) != getattr(before, name) for name in names)
 
         signal = differs("unit", "inverted", "meanings", "positions", "artifacts", "spared", "correcting")
-        signal |= differs("bad", "kept", "rulings", "checking")
+        signal |= differs("bad", "kept", "rulings", "checking", "encoding")
         marks, candidates = document.marks is not before.marks, document.candidates is not before.candidates
         spans = self._marked_artifacts
         if marks:
@@ -242,18 +245,20 @@ class Review:
         if marks:
             self.edit(what, marks={mark.id: mark for mark in marks})
 
-    def import_marks(self, marks: Sequence[Mark]) -> int:
-        """Add those that are not there yet, and count them."""
-        onsets_s: dict[tuple[str, float], list[float]] = {}
+    def import_marks(self, marks: Sequence[Mark], retaken: Collection[str] = ()) -> int:
+        """Add those that are not there yet, and count them. One that is there takes its new kind if it is `retaken`."""
+        known: dict[tuple[str, float], list[Mark]] = {}
         for mark in self.marks:
-            onsets_s.setdefault((mark.label, round(mark.duration_s, 3)), []).append(mark.onset_s)
-
-        def is_known(mark: Mark) -> bool:
-            times_s = onsets_s.get((mark.label, round(mark.duration_s, 3)), [])
-            return bisect_left(times_s, mark.onset_s - _ROUNDING_S) < bisect_left(times_s, mark.onset_s + _ROUNDING_S)
-
-        new = [mark for mark in marks if not is_known(mark)]
-        self.put_marks(f"import {counted(len(new), 'mark')}", new)
+            known.setdefault((mark.label, round(mark.duration_s, 3)), []).append(mark)
+        new, changed = [], []
+        for mark in marks:
+            alike = known.get((mark.label, round(mark.duration_s, 3)), [])
+            first, stop = (
+                bisect_left(alike, mark.onset_s + side * _ROUNDING_S, key=lambda m: m.onset_s) for side in (-1, 1)
+            )
+            new += [mark] * (first == stop)
+            changed += [replace(old, kind=mark.kind) for old in alike[first:stop] if old.label in retaken]
+        self.put_marks(f"import {counted(len(new), 'mark')}", new + changed)
         return len(new)
 
     def delete_marks(self, marks: Sequence[Mark]) -> None:
@@ -316,6 +321,9 @@ class Review:
 
     def set_unit(self, unit: str | None) -> None:
         self.edit("correct the unit", unit=unit)
+
+    def set_encoding(self, encoding: str | None) -> None:
+        self.edit("choose the code page", encoding=encoding)
 
     def toggle_polarity(self) -> None:
         self.edit("invert the polarity", inverted=not self.document.inverted)

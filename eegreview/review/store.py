@@ -2,45 +2,34 @@
 
 import errno
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from eegreview.common.errors import InputError, describe
-from eegreview.common.files import read_versioned, user_folder, write_versioned
+from eegreview.common.files import can_create_in, read_versioned, user_folder, write_versioned
+from eegreview.recording.recording import Recording
 from eegreview.review.document import Document, Edit
 from eegreview.review.identity import Identity
+from eegreview.review.migration import migrated
 
 VERSION = 2
 ENDING = ".eegreview.json"
 _LOCK_WAIT_S = 20
 
 
-def _parse(content: dict[str, Any]) -> tuple[Identity, Document]:
-    recording = content["recording"]
-    if content["version"] < 2:
-        content |= {"kept": [], "rulings": {}, "checking": True}
-        content["candidates"] = [entry | {"tier": 1, "duration_s": 0, "detail": ""} for entry in content["candidates"]]
-    return Identity(str(recording["name"]), int(recording["size"]), recording["digest"]), Document.from_json(content)
-
-
-def _read(path: Path) -> tuple[Identity, Document]:
-    return read_versioned(path, "review", VERSION, _parse)
-
-
-def _is_writable(folder: Path) -> bool:
-    # The mode counts even for an administrator, whom the system would let write anywhere.
-    return os.access(folder, os.W_OK) and bool(folder.stat().st_mode & 0o222)
-
-
 class Store:
     """Finds a recording's review on opening. Nothing is written before the first `save`."""
 
-    def __init__(self, recording: Path, samples: Path | None = None) -> None:
-        self._recording, self._samples = recording, samples or recording
+    def __init__(self, recording: Recording) -> None:
+        self._opened, self._recording, self._samples = (
+            recording,
+            recording.path,
+            recording.samples_path or recording.path,
+        )
         self.identity = Identity.of(self._samples)
         self._spare = user_folder() / "reviews" / f"{self.identity.digest[:24]}{ENDING}"
         self._written: bytes | None = None
@@ -49,13 +38,21 @@ class Store:
         self.path, self.document = self._find_beside()
         if self._spare.exists():
             self._take_up_spare()
-        elif not _is_writable(recording.parent):
+        elif not os.access(recording.path.parent, os.W_OK) and not can_create_in(recording.path.parent):
             self._move_to_spare()
+
+    def _read(self, path: Path) -> tuple[Identity, Document]:
+        def parse(content: dict[str, Any]) -> tuple[Identity, Document]:
+            own = content["recording"]
+            identity = Identity(str(own["name"]), int(own["size"]), own["digest"])
+            return identity, Document.from_json(migrated(content, self._opened))
+
+        return read_versioned(path, "review", VERSION, parse)
 
     def _own(self, path: Path) -> Document | None:
         """The document at `path`, if that is a readable review of this recording."""
         try:
-            identity, document = _read(path)
+            identity, document = self._read(path)
         except (InputError, OSError) as error:
             self.unreadable = describe(error)
             self.notices.append(f"{self.unreadable}. It is left as it is; new marks go to another file.")
@@ -90,7 +87,7 @@ class Store:
                 with path.open("rb") as file:
                     if self.identity.digest.encode() not in file.read(2048):
                         continue
-                identity, document = _read(path)
+                identity, document = self._read(path)
                 former = self._samples.with_name(identity.name)
                 if former == self._samples or not identity.fits(former):
                     return path, document
@@ -104,8 +101,10 @@ class Store:
             self._spare = self._spare.with_name(f"new-{self._spare.name}")
             if self._spare.exists():
                 self._take_up_spare()
-            elif not _is_writable(self._recording.parent):
+            elif not can_create_in(self._recording.parent):
                 self._move_to_spare()
+            return
+        if beside != self._spare and can_create_in(beside.parent) and self._brought_home(document):
             return
         self.document = document
         self._move_to_spare()
@@ -113,6 +112,22 @@ class Store:
             # Someone who may write there has marked since: show their marks too.
             added = {key: mark for key, mark in beside_document.marks.items() if key not in document.marks}
             self.save([Edit("merge", {"marks": added})])
+
+    def _brought_home(self, strayed: Document) -> bool:
+        """Joins a review in the user's folder to the one beside the recording, where colleagues see it."""
+
+        def joined(stored: Document) -> Document:
+            is_newer = self.path.exists() and self.path.stat().st_mtime > self._spare.stat().st_mtime
+            return stored.beside(strayed) if is_newer else strayed.beside(stored)
+
+        with suppress(OSError, InputError):
+            self._save(joined)
+            self._spare.replace(self._spare.with_suffix(".moved"))
+            self.notices.append(
+                f"Marks that had been kept in your own folder are now in {self.path.name}, with the rest."
+            )
+            return True
+        return False
 
     def _move_to_spare(self) -> None:
         self.path = self._spare
@@ -134,22 +149,23 @@ class Store:
 
     def save(self, edits: Sequence[Edit]) -> Document:
         """Apply the edits to what is stored now, which another window may have changed, and store that."""
-        try:
-            return self._save(edits)
-        except OSError as error:
-            if self.path == self._spare or error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
-                raise
-            self._move_to_spare()
-            return self._save(edits)
 
-    def _save(self, edits: Sequence[Edit]) -> Document:
+        def edited(stored: Document) -> Document:
+            return reduce(Document.edited, edits, stored)
+
+        # A refusal that lasts a moment must not take the review out of colleagues' sight.
+        if self.path != self._spare and not can_create_in(self.path.parent):
+            self._move_to_spare()
+        return self._save(edited)
+
+    def _save(self, change: Callable[[Document], Document]) -> Document:
         with self._locked():
             stored = self.document
             if self.path.exists() and self.path.read_bytes() != self._written:
-                identity, stored = _read(self.path)
+                identity, stored = self._read(self.path)
                 if identity.digest != self.identity.digest and not identity.fits(self._samples):
                     raise InputError(f"{self.path.name} now belongs to a different recording")
-            document = reduce(Document.edited, edits, stored)
+            document = change(stored)
             write_versioned(self.path, "review", VERSION, {"recording": asdict(self.identity), **document.to_json()})
             self.document, self._written = document, self.path.read_bytes()
         return document

@@ -7,19 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
-from eegreview.common.errors import InputError
+from eegreview.common.arrays import Array
+from eegreview.common.errors import InputError, listed
 from eegreview.common.files import by_ending
 from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.common.tables import write_table
 from eegreview.marks.spans import Span
+from eegreview.montage.montage import Montage, per_microvolt
 from eegreview.quality.changing import ChangingMontage
 from eegreview.quality.words import set_aside
-from eegreview.recording.edf_writing import Layout, write_edf
+from eegreview.recording.edf_writing import DIGITS, Layout, write_edf
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import Filters
 from eegreview.recording.recording import Annotation
 from eegreview.recording.signals import Signals
 from eegreview.review.review import Review
+
+_FINE_STEP_UV, _COARSE_STEP_UV = 0.1, 0.5
 
 
 @dataclass(frozen=True)
@@ -43,13 +47,14 @@ def _stream(review: Review, excerpt: Excerpt, progress: Progress) -> Iterator[Si
         yield from map(excerpt.montage.apply, filtered.stream(*span, share))
 
 
-def _write_csv(path: Path, review: Review, excerpt: Excerpt, progress: Progress) -> None:
+def _write_csv(path: Path, review: Review, excerpt: Excerpt, progress: Progress) -> list[str]:
     def rows(piece: Signals) -> list[list[float | str]]:
         block = np.vstack([piece.times_s.round(9), piece.data]).T
         return list((np.where(np.isnan(block), "", block.astype(object)) if np.isnan(block).any() else block).tolist())
 
     table = (row for piece in _stream(review, excerpt, progress) for row in rows(piece))
-    write_table(path, ["time_s", *excerpt.montage.layout.labels], table)
+    write_table(path, ["time_s", *excerpt.montage.layout.labels], table, for_people=False)
+    return []
 
 
 def _notes(review: Review, excerpt: Excerpt, first_s: float) -> list[Annotation]:
@@ -67,7 +72,23 @@ def _notes(review: Review, excerpt: Excerpt, first_s: float) -> list[Annotation]
     ]
 
 
-def _write_edf(path: Path, review: Review, excerpt: Excerpt, progress: Progress) -> None:
+def _ranges(montage: Montage, largest: Array) -> tuple[Array, list[str]]:
+    """EDFbrowser combines only signals of one range, so they share one, but not with a trace that went off scale."""
+    is_brain = np.array([not trace.own_gain and trace.unit == montage.unit for trace in montage.traces])
+    fine = per_microvolt(montage.unit) * DIGITS * np.array([_FINE_STEP_UV, _COARSE_STEP_UV])
+    shared = is_brain & (largest <= max(fine[0], 2 * np.median(largest[is_brain]) if is_brain.any() else 0))
+    ranges = np.where(shared, largest[shared].max(initial=0), largest)
+    coarse = [
+        label for label, is_coarse in zip(montage.labels, is_brain & (ranges > fine[1]), strict=True) if is_coarse
+    ]
+    warning = (
+        f"{listed(coarse)} went far off scale, which leaves EDF only steps of up to "
+        f"{ranges[is_brain].max(initial=0) / DIGITS:.2g} {montage.unit}. Export a stretch without that, or CSV."
+    )
+    return ranges, [warning] * bool(coarse)
+
+
+def _write_edf(path: Path, review: Review, excerpt: Excerpt, progress: Progress) -> list[str]:
     recording, montage, rate_hz = review.recording, excerpt.montage.layout, review.recording.rate_hz
     runs = [
         (segment.start_s + first / rate_hz, stop - first)
@@ -75,9 +96,7 @@ def _write_edf(path: Path, review: Review, excerpt: Excerpt, progress: Progress)
         for segment, first, stop in recording.spans(*span, rate_hz)
     ]
     sizes = (np.abs(np.nan_to_num(p.data)).max(axis=1) for p in _stream(review, excerpt, stage(progress, 0, 0.5)))
-    largest = np.max(list(sizes), axis=0)
-    shared = [not trace.own_gain and trace.unit == montage.unit for trace in montage.traces]
-    largest[shared] = largest[shared].max(initial=0)  # EDFbrowser combines only signals of one range
+    largest, warnings = _ranges(montage, np.max(list(sizes), axis=0))
     filters, first_s = excerpt.filters.possible_at(rate_hz), runs[0][0]
     bands = {"HP": filters.high_pass_hz, "LP": filters.low_pass_hz, "N": filters.notch_hz}
     layout = Layout(
@@ -92,16 +111,17 @@ def _write_edf(path: Path, review: Review, excerpt: Excerpt, progress: Progress)
     )
     pieces = (np.nan_to_num(piece.data) for piece in _stream(review, excerpt, stage(progress, 0.5, 1)))
     write_edf(path, layout, pieces, _notes(review, excerpt, first_s))
+    return warnings
 
 
 WRITERS = {".edf": _write_edf, ".csv": _write_csv}
 
 
 def write_traces(path: Path, review: Review, excerpt: Excerpt, progress: Progress = unwatched) -> list[str]:
-    """Returns a warning for each stretch that is left out."""
+    """Returns a warning for each stretch that is left out, and for coarse steps."""
     if not any(review.recording.spans(excerpt.start_s, excerpt.stop_s, review.recording.rate_hz)):
         raise InputError("Nothing was recorded in that stretch")
     if not excerpt.montage.possible(*excerpt.span):
         raise InputError(excerpt.montage.at(excerpt.start_s).obstacle)
-    by_ending(path, WRITERS, "an export of traces")(path, review, excerpt, progress)
-    return list(excerpt.montage.notes(*excerpt.span))
+    warnings = by_ending(path, WRITERS, "an export of traces")(path, review, excerpt, progress)
+    return [*excerpt.montage.notes(*excerpt.span), *warnings]

@@ -117,7 +117,7 @@ def write_demo(path: Path) -> None:
 
 
 def is_demo(recording: Recording) -> bool:
-    return recording.patient.endswith(_PATIENT)
+    return recording.stored_patient.endswith(_PATIENT)
 
 
 def demo_file() -> Path:

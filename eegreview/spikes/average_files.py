@@ -11,7 +11,7 @@ import numpy as np
 
 from eegreview.common.errors import InputError
 from eegreview.common.files import by_ending, replacing, write_text
-from eegreview.common.tables import read_text, write_table
+from eegreview.common.tables import parse_number, read_text, write_table
 from eegreview.head.sphere import SCALP_MM
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.channels import Kind
@@ -104,7 +104,8 @@ def _read_besa(path: Path) -> list[Average]:
         ("TimePoints", "BeginSweep[ms]", "SamplingInterval[ms]", "Bins/uV") if is_mul else ("Npts", "TSB", "DI", "SB")
     )
     count, start_ms, step_ms, per_uv = (float(header[key].replace(",", ".")) for key in keys)
-    labels = lines.pop(0).split() if is_mul or "Nchan" in header else []
+    is_named = is_mul or "Nchan" in header or parse_number(lines[0].split()[0]) is None
+    labels = lines.pop(0).split() if is_named else []
     values = np.array(" ".join(lines).replace(",", ".").split(), dtype=np.float64)
     data = values.reshape(int(count), -1).T if is_mul else values.reshape(-1, int(count))
     labels = labels or [f"EEG {number + 1}" for number in range(len(data))]

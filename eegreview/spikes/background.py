@@ -23,11 +23,12 @@ _STRETCH, _MARGIN_S = 7400, 1.6  # working samples, about a minute; and how far 
 
 
 def good_eeg_channels(sensors: Sensors) -> list[int]:
-    """Where no channel is known to be EEG, any good voltage is taken for it."""
+    """Where no channel is known to be EEG, on the scalp or inside the skull, any good voltage is taken for it."""
     good = [row for row, channel in enumerate(sensors.channels) if channel.is_voltage and not sensors.is_bad(channel)]
     if not good:
         raise InputError("There is no good EEG channel")
-    return [row for row in good if sensors.channels[row].kind == "eeg"] or good
+    scalp, deep = ([row for row in good if sensors.channels[row].kind == kind] for kind in ("eeg", "intracranial"))
+    return scalp or deep or good
 
 
 def eeg_weights(sensors: Sensors) -> Array:

@@ -8,7 +8,8 @@ from eegreview.gui.widgets import boxed, column, label
 from eegreview.head.electrodes import standard_81
 
 _PROMPT = (
-    "Where a channel was not understood, say what it is: an electrode (Fp1), a pair (Fp1-F7), ECG, EOG, EMG or other. "
+    "Where a channel was not understood, say what it is: an electrode (Fp1), a pair (Fp1-F7), ECG, EOG, EMG or other; "
+    "depth for a contact in the skull, or EEG for one of a scalp net. "
     "This is remembered for recordings with the same labels."
 )
 
@@ -19,7 +20,7 @@ def ask(desk: Desk) -> None:
         grid.addWidget(label(title), 0, place)
     for line, channel in enumerate(review.as_opened.channels, 1):
         field = fields[channel.name] = QLineEdit(review.document.meanings.get(channel.name, ""))
-        field.setCompleter(QCompleter([*standard_81(), "ECG", "EOG", "EMG", "other"], field))
+        field.setCompleter(QCompleter([*standard_81(), "ECG", "EOG", "EMG", "EEG", "depth", "other"], field))
         known = (
             channel.name if channel.inputs else "unknown" if channel.kind in ("eeg", "other") else channel.kind.upper()
         )

@@ -3,7 +3,7 @@
 import bisect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from eegreview.common.errors import InputError, describe
 from eegreview.recording.channels import Channel
 from eegreview.recording.edf_annotations import ROUNDING_S
 from eegreview.recording.limits import MAX_ANNOTATIONS, MAX_CHANNELS, MAX_DURATION_S, MAX_RATE_HZ
-from eegreview.recording.recording import Annotation, Recording, Segment
+from eegreview.recording.recording import Annotation, Recording, Segment, unknown_pauses
 
 Read = Callable[[Sequence[int], int, int], Array]
 
@@ -23,6 +23,22 @@ class Block:
     first: int  # as the file counts samples
     count: int
     clock_s: float  # when it starts, on any clock that the blocks share
+    is_break: bool = False  # it does not follow on from the one before, though no time is known to be missing
+
+
+def broken_at(blocks: Sequence[Block], places: Iterable[int], rate_hz: float) -> list[Block]:
+    """Cut at these samples, where the recording stopped for a time that is not known."""
+    result, places = [], sorted(set(places))
+    for block in blocks:
+        edges = [
+            block.first,
+            *(p for p in places if block.first < p < block.first + block.count),
+            block.first + block.count,
+        ]
+        result += [
+            Block(a, b - a, block.clock_s + (a - block.first) / rate_hz, a > block.first) for a, b in pairwise(edges)
+        ]
+    return result
 
 
 def blocks_from(clocks_s: dict[int, float], samples: int) -> list[Block]:
@@ -63,14 +79,24 @@ def _starts(blocks: Sequence[Block], rate_hz: float, tolerance_s: float) -> tupl
     for block in blocks:
         last, length_s = segments[-1], block.count / rate_hz
         gap_s = block.clock_s + shift_s - last.stop_s
-        if gap_s > tolerance_s:
-            segments.append(Segment(round(last.stop_s + gap_s, 9), length_s, stored / rate_hz))
+        if gap_s > tolerance_s or block.is_break:
+            segments.append(
+                Segment(
+                    round(last.stop_s + gap_s, 9) if gap_s > tolerance_s else last.stop_s, length_s, stored / rate_hz
+                )
+            )
         else:  # following the clock here keeps its slow drift against the samples from adding up to a gap
             segments[-1] = replace(last, duration_s=(stored + block.count) / rate_hz - last.stored_s)
             went_back, shift_s = went_back or gap_s < -max(tolerance_s, 1), shift_s - gap_s
         starts_s.append(segments[-1].stop_s - length_s)
         stored += block.count
     return starts_s, segments, went_back
+
+
+def stored_before(blocks: Sequence[Block], rate_hz: float, clock_s: float) -> float:
+    """The seconds that the file holds before a time on the blocks' clock. One in a pause is at the end before it."""
+    block = max((b for b in blocks if b.clock_s <= clock_s), key=lambda b: b.clock_s, default=blocks[0])
+    return block.first / rate_hz + min(clock_s - block.clock_s, block.count / rate_hz - 1e-3)
 
 
 def assemble(
@@ -99,10 +125,16 @@ def assemble(
     warnings: tuple[str, ...] = (
         "Its clock runs backward at one point; clock times after that may be wrong.",
     ) * went_back
-    if any(note.onset_s * rate_hz > blocks[-1].first + blocks[-1].count + rate_hz for note in notes):
+    if breaks := sum(block.is_break for block in blocks):
+        warnings += (unknown_pauses(breaks),)
+    if any(note.onset_s * rate_hz > blocks[-1].first + blocks[-1].count + 1.5 for note in notes):
         warnings += ("It has events after its last sample, so it may be cut short.",)
     source = _BlockSource(read, blocks, map(true_time, notes))
     return Recording(path, source, channels, tuple(segments), warnings=warnings)
+
+
+def without_gaps(recording: Recording) -> tuple[Segment, ...]:
+    return (Segment(0.0, recording.recorded_s),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +154,11 @@ class Interleaved:
     @property
     def samples(self) -> int:
         return (self.path.stat().st_size - self.start) // self._frame_bytes
+
+    @property
+    def warnings(self) -> list[str]:
+        is_cut = (self.path.stat().st_size - self.start) % self._frame_bytes > 0
+        return ["It ends inside a sample, so it is cut short."] * is_cut
 
     def __call__(self, picks: Sequence[int], first: int, stop: int) -> Array:
         count, rows = (stop - first) * len(self.gains), list(picks)

@@ -26,13 +26,18 @@ def needed(path: Path, what: str, *names: str) -> Path:
     return found
 
 
+def scratch_folder() -> Path:
+    folder = Path(tempfile.mkdtemp(prefix="eegreview-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
 def spelled(path: Path, *endings: str) -> Path:
     """The file as a library that insists on these endings can open it: through links, if the case differs."""
     found = {ending: other for ending in endings if (other := beside(path, ending))}
     if all(path.with_name(path.stem + ending).exists() for ending in found):
         return path.with_name(path.stem + endings[0])
-    folder = Path(tempfile.mkdtemp(prefix="eegreview-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    folder = scratch_folder()
     for ending, other in found.items():
         (folder / (path.stem + ending)).symlink_to(other)
     return folder / (path.stem + endings[0])

@@ -1,56 +1,124 @@
-"""Micromed TRC. neo reads the header; its memory map would crash the program when a network drive goes."""
+"""Micromed TRC, with the header of System 98 (version 4). neo stops at a pause, an accent or a cut file."""
 
+import struct
+from contextlib import suppress
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from neo.rawio import MicromedRawIO
 
-from eegreview.common.tables import decode
-from eegreview.recording.labels import electrode_in, identify
+from eegreview.common.errors import InputError
+from eegreview.common.text import decode, undecided
+from eegreview.recording.channels import Kind
+from eegreview.recording.labels import identify
 from eegreview.recording.recording import Annotation, Recording
-from eegreview.recording.vendors.blocks import Block, Interleaved, assemble
+from eegreview.recording.vendors.blocks import Interleaved, assemble, blocks_from, without_gaps
+
+_ZONES_AT, _ZONES, _EVENT_NAME_BYTES = 176, 15, 64
+_UNITS = {-1: "nV", 0: "uV", 1: "mV", 2: "V", 100: "%", 101: "bpm", 102: "a.u."}
+_IS_MARKER = 2  # a bit of an electrode's type
+_UNUSED = 0xFFFFFFFF
+_LONGEST_HEADER = 64 << 20
+_EXPORT = "export the recording as EDF+"
+_POLARITY = "Programs disagree on the polarity of Micromed files: Brainstorm inverts them; this and the others do not."
 
 
-def _notes(reader: Any, rate_hz: float) -> list[Annotation]:
-    notes, before = [], round(reader.segment_t_start(0, 0) * rate_hz)  # neo adds that to the stored sample's number
-    for segment in range(reader.segment_count(0)):
-        for channel in range(reader.event_channels_count()):
-            stamps, lengths, texts = reader.get_event_timestamps(0, segment, channel)
-            lengths = np.zeros(len(stamps)) if lengths is None else lengths
-            notes += [
-                Annotation((int(stamp) - before) / rate_hz, float(length) / rate_hz, str(text).split("\0")[0].strip())
-                for stamp, length, text in zip(stamps, lengths, texts, strict=True)
-            ]
-    return notes
+def _text(field: bytes) -> bytes:
+    return field.split(b"\0")[0].strip()
+
+
+def _entries(layout: str, zone: bytes) -> list[tuple[Any, ...]]:
+    return list(struct.iter_unpack(layout, zone[: len(zone) - len(zone) % struct.calcsize(layout)]))
+
+
+def _header(path: Path) -> tuple[bytes, dict[str, bytes]]:
+    """Whole, and each of its zones by name."""
+    with path.open("rb") as file:
+        header = file.read(_ZONES_AT + 16 * _ZONES)
+        if len(header) < _ZONES_AT + 16 * _ZONES or not (
+            b"MICROMED" in header[:32].upper() or header[_ZONES_AT:].startswith(b"ORDER")
+        ):
+            raise InputError("it is not a Micromed file, or ends inside its header")
+        if (version := header[_ZONES_AT - 1]) != 4:
+            raise InputError(f"its header is Micromed's version {version}, and only version 4 can be read; {_EXPORT}")
+        (size,) = struct.unpack_from("<I", header, 138)
+        header += file.read(max(0, min(size, _LONGEST_HEADER) - len(header)))
+    if len(header) != size:
+        raise InputError("it ends inside its header")
+    zones = _entries("<8sII", header[_ZONES_AT : _ZONES_AT + 16 * _ZONES])
+    return header, {_text(name).decode("latin-1"): header[start : start + length] for name, start, length in zones}
+
+
+def _spans(zone: bytes) -> list[tuple[int, int]]:
+    """The maker's structure has pairs. Another published layout has all the starts and then all the ends."""
+    values = [value for (value,) in _entries("<I", zone)]
+    halves = list(zip(values[: len(values) // 2], values[len(values) // 2 :], strict=False))
+    in_halves = (0, 0) in halves and all(0 < first <= stop or first == stop for first, stop in halves)
+    return halves if in_halves else _entries("<II", zone)
+
+
+def _notes(zones: dict[str, bytes], rate_hz: float) -> list[Annotation]:
+    found = [(at, at, undecided(_text(text))) for at, text in _entries("<I40s", zones.get("NOTE", b""))]
+    found += [(at, at, str(code)) for at, code in _entries("<IH", zones.get("TRIGGER", b""))]
+    found += [(first, stop, "Flag") for first, stop in _entries("<II", zones.get("FLAGS", b""))]
+    for name in ("EVENT A", "EVENT B"):  # a description, and then the spans that the reader gave it
+        zone = zones.get(name, b"")
+        text = undecided(_text(zone[:_EVENT_NAME_BYTES])) or name.title()
+        found += [(first, stop, text) for first, stop in _spans(zone[_EVENT_NAME_BYTES:])]
+    return [
+        Annotation(first / rate_hz, max(0, stop - first) / rate_hz * (stop != _UNUSED), text)
+        for first, stop, text in found
+        if 0 < first < _UNUSED or (first == 0 and 0 < stop < _UNUSED)
+    ]
+
+
+def _parts(zone: bytes) -> list[tuple[int, int]]:
+    """Each part's first sample in the whole study, and in the file. Zeros end the list, unless they begin it."""
+    pairs = _entries("<II", zone)
+    return pairs[:1] + list(takewhile(lambda pair: 0 < pair[1] < _UNUSED, pairs[1:]))
+
+
+def _started(header: bytes) -> datetime | None:
+    day, month, year, hour, minute, second = header[128:134]
+    with suppress(ValueError):
+        return datetime(1900 + year, month, day, hour, minute, second)
+    return None
 
 
 def read(path: Path) -> Recording:
-    reader = MicromedRawIO(str(path))
-    reader.parse_header()
-    signals, details = reader.header["signal_channels"], reader.raw_annotations["blocks"][0]
-    grounds = details["segments"][0]["signals"][0]["__array_annotations__"]["ground"]
-    labels = [
-        f"{name}-{ground}" if electrode_in(ground) else str(name)
-        for name, ground in zip(signals["name"], grounds, strict=True)
-    ]
-    rate_hz, units = (
-        float(signals["sampling_rate"][0]),
-        ["V" if unit == "1" else str(unit) for unit in signals["units"]],
+    header, zones = _header(path)
+    count, _, base_hz, width, is_compressed = struct.unpack_from("<5H", header, 142)
+    if is_compressed or width not in (1, 2, 4):
+        raise InputError(f"its samples are compressed, or {width} bytes wide; {_EXPORT}")
+    table, codes = (
+        _entries("<xB6s6s5ih8xH82x", zones.get("LABCOD", b"")),
+        _entries("<H", zones.get("ORDER", b""))[:count],
     )
-    channels, assumed = identify(labels, units, [rate_hz] * len(labels))
-    blocks, first = [], 0
-    for segment in range(reader.segment_count(0)):
-        blocks.append(Block(first, int(reader.get_signal_size(0, segment, 0)), reader.segment_t_start(0, segment)))
-        first += blocks[-1].count
-    layout = reader.get_analogsignal_buffer_description(0, 0, "0")
-    samples = Interleaved(path, "<" + layout["dtype"], signals["gain"], signals["offset"], int(layout["file_offset"]))
-    recording = assemble(path, samples, channels, blocks, _notes(reader, rate_hz))
+    if not count or len(codes) < count or max(codes)[0] >= len(table) or not base_hz:
+        raise InputError("its header does not describe its channels")
+    types, labels, references, low, high, zero, least, most, units, factors = zip(
+        *(table[code] for (code,) in codes), strict=True
+    )
+    if len(rates_hz := {float(base_hz * max(1, factor)) for factor in factors}) > 1:
+        raise InputError(f"its channels differ in their sampling rate; {_EXPORT}")
+    kinds: list[Kind] = ["trigger" if flags & _IS_MARKER else "other" for flags in types]
+    names, grounds = ([decode(_text(field)) for field in fields] for fields in (labels, references))
+    rate_hz, gains = rates_hz.pop(), np.subtract(most, least) / np.maximum(1, np.subtract(high, low) + 1)
+    channels, assumed = identify(names, [_UNITS.get(unit, "") for unit in units], [rate_hz] * count, kinds, grounds)
+    samples, parts = (
+        Interleaved(path, f"<u{width}", gains, -gains * zero, len(header)),
+        _parts(zones.get("TRONCA", b"")),
+    )
+    blocks = blocks_from({0: 0.0} | {stored: whole / rate_hz for whole, stored in parts}, samples.samples)
+    recording, started = assemble(path, samples, channels, blocks, _notes(zones, rate_hz)), _started(header)
     return replace(
         recording,
-        started=details["rec_datetime"] + timedelta(seconds=blocks[0].clock_s),
-        warnings=(*recording.warnings, *assumed),
-        patient=" ".join(decode(details[key].strip(b" \0")) for key in ("firstname", "surname")).strip(),
+        started=started and started + timedelta(seconds=blocks[0].clock_s),
+        warnings=(*recording.warnings, *samples.warnings, *assumed, _POLARITY),
+        stored_patient=" ".join(undecided(_text(field)) for field in (header[86:106], header[64:86])).strip(),
+        former_segments=partial(without_gaps, recording) if parts[:1] == [(0, 0)] else None,
     )

@@ -2,20 +2,34 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from eegreview.common.errors import InputError
-from eegreview.common.tables import parse_number, read_text
+from eegreview.common.errors import InputError, counted
+from eegreview.common.tables import parse_number, read_text, read_undecided
+from eegreview.recording.clock import seconds_of_day
 from eegreview.recording.labels import identify
+from eegreview.recording.limits import MAX_CHANNELS
 from eegreview.recording.recording import Annotation, Recording
 from eegreview.recording.vendors.blocks import Block, Interleaved, assemble, blocks_from
 from eegreview.recording.vendors.companions import entries, needed, sections
 
 _TYPES = {"0": "<i2", "7": "<i4"}
+_DAYS = (
+    "%m/%d/%Y",
+    "%m/%d/%y",
+    "%d-%m-%Y",
+    "%Y.%m.%d",
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%d.%m.%Y",
+    "%d/%m/%Y",
+    "%d-%b-%Y",
+    "%Y%m%d",
+)
 _DAY_S = 86_400
 _DRIFT_S = 0.05  # its stamps come from the computer's clock, not the amplifier's
 
@@ -37,13 +51,24 @@ def _blocks(stamps: dict[str, str], samples: int, rate_hz: float) -> list[Block]
     return blocks_from({0: clocks_s.get(first, 0) - first / rate_hz} | clocks_s, samples)
 
 
-def _started(patient: dict[str, str]) -> datetime | None:
-    for day, time in product(
-        ("%m/%d/%Y", "%m/%d/%y", "%d-%m-%Y", "%Y.%m.%d", "%Y-%m-%d"), ("%H:%M:%S", "%H:%M:%S.%f", "%H.%M.%S")
-    ):
+def _started(patient: dict[str, str], first_clock_s: float) -> datetime | None:
+    """The test's time is in whole seconds, and the first sample's stamp has the fraction."""
+    for day, time in product(_DAYS, ("%H:%M:%S", "%H:%M:%S.%f", "%H.%M.%S", "%I:%M:%S %p")):
         with suppress(ValueError):
-            return datetime.strptime(f"{patient.get('testdate')} {patient.get('testtime')}", f"{day} {time}")
+            started = datetime.strptime(f"{patient.get('testdate')} {patient.get('testtime')}", f"{day} {time}")
+            fraction_s = (first_clock_s - seconds_of_day(started) + 1) % _DAY_S - 1
+            return started + timedelta(seconds=round(fraction_s, 6) * (abs(fraction_s) < 1))
     return None
+
+
+def _labels(parts: dict[str, list[str]], named_map: str, count: int) -> tuple[list[str], list[str]]:
+    """With a warning if some have no name: a map may be kept in Persyst's own settings, and only named here."""
+    lines = (line.rpartition("=") for line in parts.get("channelmap") or parts.get(named_map.lower(), []))
+    names = {int(number): name.strip() for name, _, number in lines if number.strip().isdecimal()}
+    where = f"its map {named_map!r} is not in the file" if named_map and not names else "its [ChannelMap] omits them"
+    lacking = sum(number not in names for number in range(1, count + 1))
+    warnings = [f"{counted(lacking, 'channel')} can only be numbered, since {where}."] * bool(lacking)
+    return [names.get(number, f"EEG {number}") for number in range(1, count + 1)], warnings
 
 
 def _note(line: str) -> Annotation:
@@ -54,16 +79,14 @@ def _note(line: str) -> Annotation:
 
 
 def read(path: Path) -> Recording:
-    parts = sections(read_text(path))
-    info, patient = entries(parts.get("fileinfo", [])), entries(parts.get("patient", []))
+    parts, texts = sections(read_text(path)), sections(read_undecided(path))
+    info, patient = entries(parts.get("fileinfo", [])), entries(texts.get("patient", []))
     count, rate_hz = int(_number(info, "waveformcount")), _number(info, "samplingrate")
     if info.get("datatype", "0") not in _TYPES or info.get("filetype", "interleaved").lower() != "interleaved":
         raise InputError("its samples are not interleaved 16 or 32-bit integers; export the recording as EDF+")
-    names = {
-        int(number): name.strip() for name, _, number in (line.rpartition("=") for line in parts.get("channelmap", []))
-    }
-    if sorted(names) != list(range(1, len(names) + 1)) or len(names) != count or not count:
-        raise InputError(f"its [ChannelMap] does not name channels 1 to {count}")
+    if not 0 < count <= MAX_CHANNELS or rate_hz <= 0:
+        raise InputError(f"it gives {count} channels at {rate_hz:g} Hz")
+    labels, warnings = _labels(parts, info.get("channelmap", ""), count)
     samples = Interleaved(
         needed(path, "its samples' file", info.get("file", ""), ".dat"),
         _TYPES[info.get("datatype", "0")],
@@ -71,15 +94,17 @@ def read(path: Path) -> Recording:
         np.zeros(count),
         int(info.get("headerlength") or 0),
     )
-    channels, assumed = identify([names[n] for n in sorted(names)], ["uV"] * count, [rate_hz] * count)
+    channels, assumed = identify(labels, ["uV"] * count, [rate_hz] * count)
     blocks = _blocks(entries(parts.get("sampletimes", [])), samples.samples, rate_hz)
-    recording = assemble(path, samples, channels, blocks, [_note(line) for line in parts.get("comments", [])], _DRIFT_S)
+    recording = assemble(path, samples, channels, blocks, [_note(line) for line in texts.get("comments", [])], _DRIFT_S)
     is_cut = any(int(first) > samples.samples for first in entries(parts.get("sampletimes", [])))
     assumed += ["Its [SampleTimes] go on after its last sample, so it is cut short."] * is_cut
+    if (started := _started(patient, blocks[0].clock_s)) is None and patient.get("testdate"):
+        warnings.append("The start date or time is not understood: times are shown from the start of the recording.")
     return replace(
         recording,
-        started=_started(patient),
-        warnings=(*recording.warnings, *assumed),
-        patient=" ".join(patient[key] for key in ("id", "first", "last") if patient.get(key)),
+        started=started,
+        warnings=(*recording.warnings, *samples.warnings, *warnings, *assumed),
+        stored_patient=" ".join(patient[key] for key in ("id", "first", "last") if patient.get(key)),
         samples_path=samples.path,
     )

@@ -11,17 +11,20 @@ import numpy as np
 
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
+from eegreview.head.positions import Positions
 from eegreview.recording.channels import MICROVOLTS_PER, Channel, Kind, voltage_unit
 from eegreview.recording.edf_annotations import ROUNDING_S
 from eegreview.recording.labels import electrode_in, identify
 from eegreview.recording.placing import directions_for, placed, positions_in
 from eegreview.recording.recording import Annotation, Recording
-from eegreview.recording.vendors.blocks import Block, assemble
+from eegreview.recording.vendors.blocks import Block, assemble, broken_at
 
 _KINDS: dict[str, Kind] = {"eeg": "eeg", "ecg": "ecg", "eog": "eog", "emg": "emg", "resp": "resp", "stim": "trigger"}
+_KINDS |= dict.fromkeys(("seeg", "ecog", "dbs"), "intracranial")
 _DERIVED = {"dipole": "Am", "csd": "V/m2"}
 _VOLT = 107  # FIFF's code
 _PAUSE = "BAD_ACQ_SKIP"  # MNE fills a pause with zeros under this annotation
+_JOINS = ("boundary", "EDGE boundary")  # where EEGLAB cut something out, or MNE joined two recordings
 
 
 def notes_of(raw: Any) -> list[Annotation]:
@@ -38,17 +41,22 @@ def _between_pauses(raw: Any) -> list[Block]:
         low = max(first, int(np.ceil(pause.onset_s * rate_hz - 1e-3)))
         blocks.append(Block(first, low - first, first / rate_hz))
         first = low + round(pause.duration_s * rate_hz)
-    return [*blocks, Block(first, int(raw.n_times) - first, first / rate_hz)]
+    joins = [int(np.ceil(note.onset_s * rate_hz - 1e-3)) for note in notes_of(raw) if note.text in _JOINS]
+    return broken_at([*blocks, Block(first, int(raw.n_times) - first, first / rate_hz)], joins, rate_hz)
+
+
+def _mne_start(raw: Any) -> datetime | None:
+    moment: datetime | None = raw.info["meas_date"]
+    return moment and moment.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
 
 
 def _started(raw: Any) -> datetime | None:
     """By the clock on the wall. MNE calls that UTC, unless the file gives its offset."""
-    if (moment := raw.info["meas_date"]) is None:
+    if (moment := _mne_start(raw)) is None:
         return None
     offset = (raw.info.get("utc_offset") or "+0000").replace(":", "")
     ahead = timedelta(hours=int(offset[1:3]), minutes=int(offset[3:5] or 0)) * (-1 if offset[0] == "-" else 1)
-    started: datetime = moment.replace(tzinfo=None) + ahead + timedelta(seconds=raw.first_time)
-    return started
+    return moment + ahead
 
 
 def _scaling(raw: Any, unit: str) -> list[tuple[str, float]]:
@@ -62,17 +70,24 @@ def _scaling(raw: Any, unit: str) -> list[tuple[str, float]]:
     return scaling
 
 
-def _channels(raw: Any, unit: str, units: Sequence[str]) -> tuple[tuple[Channel, ...], list[str], Array]:
+def _channels(
+    raw: Any, unit: str, units: Sequence[str], labels: Sequence[str], references: Sequence[str]
+) -> tuple[tuple[Channel, ...], list[str], Array]:
     """With what was assumed, and the factors that give the file's own values."""
     types = raw.get_channel_types()
     # MNE leaves a unit that it does not know unscaled, and notes in `range` what it did with the others.
     given = [(own, 1 / channel["range"]) for own, channel in zip(units, raw.info["chs"], strict=False)]
     units, factors = zip(*(given if len(given) == len(types) else _scaling(raw, unit)), strict=True)
     # Most readers call every channel EEG, which tells something only where the labels do not.
-    named = sum(electrode_in(label) is not None for label in raw.ch_names) > len(types) / 2
+    named = sum(electrode_in(label) is not None for label in labels) > len(types) / 2
     kinds = [_KINDS.get(kind, "other") if kind != "eeg" or not named else "other" for kind in types]
-    channels, assumed = identify(raw.ch_names, units, [float(raw.info["sfreq"])] * len(units), kinds)
+    channels, assumed = identify(labels, units, [float(raw.info["sfreq"])] * len(units), kinds, references)
     return channels, assumed, np.array(factors)
+
+
+def _by_label(positions: Positions, names: Sequence[str], labels: Sequence[str]) -> Positions:
+    own = dict(zip(names, labels or names, strict=True))
+    return replace(positions, points={own[name]: point for name, point in positions.points.items()})
 
 
 def from_raw(
@@ -81,13 +96,15 @@ def from_raw(
     *,
     unit: str = "uV",
     units: Sequence[str] = (),
+    labels: Sequence[str] = (),
+    references: Sequence[str] = (),
     blocks: Sequence[Block] = (),
     notes: Sequence[Annotation] | None = None,
     tolerance_s: float = ROUNDING_S,
     measured: bool = True,
 ) -> Recording:
     """`unit` is what the format stores where no `units` are named; `measured`, whether its positions are real ones."""
-    channels, warnings, factors = _channels(raw, unit, units)
+    channels, warnings, factors = _channels(raw, unit, units, labels or raw.ch_names, references)
     lock = threading.Lock()
 
     def read(picks: Sequence[int], first: int, stop: int) -> Array:
@@ -96,7 +113,7 @@ def from_raw(
 
     if measured and len((positions := positions_in(raw.info)).points) >= 8:
         try:
-            channels = placed(channels, directions_for(channels, positions))
+            channels = placed(channels, directions_for(channels, _by_label(positions, raw.ch_names, labels)))
         except InputError as error:
             warnings.append(f"Its electrode positions are not used: {error}.")
     notes = [note for note in notes_of(raw) if note.text != _PAUSE] if notes is None else notes
@@ -106,7 +123,9 @@ def from_raw(
         recording,
         started=_started(raw),
         warnings=(*recording.warnings, *warnings),
-        patient=" ".join(str(subject[key]) for key in ("his_id", "first_name", "last_name") if subject.get(key)),
+        mne_start=_mne_start(raw),
+        cropped_s=float(raw.first_time),
+        stored_patient=" ".join(str(subject[key]) for key in ("his_id", "first_name", "last_name") if subject.get(key)),
         samples_path=Path(raw.filenames[0]).resolve() if raw.filenames[0] else None,
         called_bad=tuple(raw.info["bads"]),
     )

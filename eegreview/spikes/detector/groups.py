@@ -92,7 +92,7 @@ def local_power(layout: Layout, data: Array) -> Array:
 
 
 def lean_of(layout: Layout, pieces: Array) -> float:
-    """From −1 for the left to 1 for the right: the median over (n_pieces, n_rows, n_samples), which no artifact rules."""
+    """From −1 for left to 1 for right. The median over (n_pieces, n_rows, n_samples), so no artifact rules it."""
     power, across = local_power(layout, pieces), layout.directions[:, 0]
     left, right = (power @ side / max(1, side.sum()) for side in (across < -_OFF_MIDLINE, across > _OFF_MIDLINE))
     return float(np.median((right - left) / (right + left + 1e-9)))

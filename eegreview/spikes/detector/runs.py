@@ -1,6 +1,5 @@
 """Runs: discharges that repeat, and rhythms. The words are those of the ACNS's critical care terminology."""
 
-from eegreview.quality.measures import in_frames
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
@@ -10,6 +9,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 from eegreview.common.arrays import Array, grown, runs_of
 from eegreview.marks.found import Laterality, Run
 from eegreview.marks.spans import Span, without
+from eegreview.quality.measures import in_frames
 from eegreview.recording.thinned import RATE_HZ, band_passed
 from eegreview.spikes.detector.events import RUN_FRAME_HZ, Events, Heard
 from eegreview.spikes.detector.groups import Field, laterality, lean_of
@@ -51,7 +51,9 @@ def _has_waves(reading: Reading, events: Events, times_s: Array, period_s: float
 
 def _series(times_s: Array, reading: Reading, heard: Heard) -> Iterator[slice]:
     intervals = np.diff(times_s)
-    is_link = (intervals < _LONGEST_INTERVAL_S) & [bool(reading.eeg.recording.segment_holding(*p)) for p in pairwise(times_s)]
+    is_link = (intervals < _LONGEST_INTERVAL_S) & [
+        bool(reading.eeg.recording.segment_holding(*p)) for p in pairwise(times_s)
+    ]
     for row in np.flatnonzero(is_link & (intervals > _BREAK * median_filter(intervals, 7, mode="mirror"))):
         is_link[row] = heard.belief("periodic", *times_s[row : row + 2]) > _SURELY_PERIODIC
     for first, stop in runs_of(is_link):
