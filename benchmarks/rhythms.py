@@ -6,9 +6,7 @@ import numpy as np
 from planted import checked, healthy
 
 from eegreview.head.electrodes import directions, standard_81
-from eegreview.montage.catalogue import STANDARD
 from eegreview.montage.sensors import Sensors
-from eegreview.review.resolving import Setup, standard_sensors
 from eegreview.rhythms.analysis import Rhythms, find_rhythms
 from eegreview.rhythms.components import sensor_complexity, shares
 from eegreview.rhythms.cross_spectra import cross_spectra
@@ -18,6 +16,8 @@ from eegreview.rhythms.waveform import harmonic_by_length, large_cycles
 from eegreview.simulate.rhythms import MU_HZ, alpha_patterns, summed_mu
 from eegreview.sources.estimators import ESTIMATORS
 from eegreview.sources.metrics import metrics
+from eegreview.workspace.catalogue import CATALOGUE
+from eegreview.workspace.resolution_setup import Setup, standard_sensors
 
 
 def alpha_mixing() -> None:
@@ -57,7 +57,7 @@ def ranking() -> None:
         print(f"| {method} |", " | ".join(f"{value:.1f}" for value in values), "|")
     for electrodes in ("The 19 of 10-20", "25, with the inferior chain"):
         for name in ("average", "laplacian", "source25"):
-            found = metrics(Setup(STANDARD[name], standard_sensors(electrodes), None).resolution(), "ctf", names)
+            found = metrics(Setup(CATALOGUE[name], standard_sensors(electrodes), None).resolution(), "ctf", names)
             print(f"{electrodes}, {name}: cross-talk", {key: round(float(v.mean())) for key, v in found.items()})
 
 

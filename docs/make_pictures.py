@@ -8,9 +8,10 @@ from pathlib import Path
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
-from eegreview.gui import source_commands, spike_commands
-from eegreview.gui.window import Window
-from eegreview.gui.worker import Worker
+from eegreview.gui.kit.worker import Worker
+from eegreview.gui.shell.window import Window
+from eegreview.gui.sources import commands as source_commands
+from eegreview.gui.spikes import commands as spike_commands
 from eegreview.review.settings import Settings
 from eegreview.simulate.demo import demo_file
 
@@ -25,27 +26,27 @@ def follow_tutorial(window: Window, folder: Path) -> None:
     window.notices.clear()
     workspace, viewport = window.workspace, window.viewport
     workspace.choose_tools(spike_type="left temporal")
-    spike_commands.detect_spikes(window.desk)  # in place of the reader's eye
+    spike_commands.detect_spikes(window.context)  # in place of the reader's eye
     first_s = sorted(candidate.onset_s for candidate in workspace.candidates.waiting())[:3]
     workspace.review.undo()
     window.stages.choose("Review")
-    window.reader.toggle_split()
+    window.workspace.toggle_split()
     QTest.qWait(50)
     viewport.centre_on(workspace.mark_spike(first_s[0]).onset_s)
     window.status.clear()
     picture("review")
-    window.reader.toggle_split()
+    window.workspace.toggle_split()
     workspace.show_montage("source25")
     for time_s in first_s[1:]:
         workspace.mark_spike(time_s)
-    spike_commands.search_like_marks(window.desk)
+    spike_commands.search_like_marks(window.context)
     picture("find")
     workspace.candidates.judge(workspace.candidates.waiting(), accept=True)
     window.status.clear()
     window.stages.reveal("Average")
     picture("average")
     window.stages.reveal("Sources")
-    source_commands.first_model(window.desk)
+    source_commands.first_model(window.context)
     workspace.show_montage("probes")
     picture("sources")
     window.stages.reveal("Rhythms")

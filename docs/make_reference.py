@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from eegreview.cli.main import COMMANDS, parser_for
-from eegreview.gui.actions import key_rows
+from eegreview.gui.shell.actions import key_rows
 
 DOCS = Path(__file__).parent
 _ARGUMENTS = "## Arguments\n"

@@ -3,12 +3,13 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from eegreview.common.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from eegreview.api import EEG, Components, Fit, Matrix, decompose, fit, from_raw, open
+    from eegreview.api import EEG, Components, Fit, Matrix, decompose, fit, focality, from_raw, open
     from eegreview.common.errors import InputError
 
-__version__ = "0.1.0"
-__all__ = ["EEG", "Components", "Fit", "InputError", "Matrix", "decompose", "fit", "from_raw", "open"]
+__all__ = ["EEG", "Components", "Fit", "InputError", "Matrix", "decompose", "fit", "focality", "from_raw", "open"]
 
 
 def __getattr__(name: str) -> Any:

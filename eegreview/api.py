@@ -1,9 +1,9 @@
 """The Python interface. What `eegreview.__all__` names is public and stays; every other module may change."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,29 +14,32 @@ from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.marks.files import to_annotations
 from eegreview.marks.found import Detection
-from eegreview.marks.mark import Mark, artifact_spans
-from eegreview.montage.catalogue import STANDARD, Recipe
-from eegreview.montage.montage import CURRENT_DENSITY, NANOAMPERE_METRE
+from eegreview.marks.mark import Mark
+from eegreview.montage.montage import CURRENT_DENSITY, NANOAMPERE_METRE, Montage
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.changing import ChangingMontage
 from eegreview.quality.checked import CheckedEEG
-from eegreview.quality.choices import Choices, apply_check, with_the_files_word
-from eegreview.quality.verdicts import Check
 from eegreview.recording.channels import MICROVOLT, MICROVOLTS_PER, voltage_unit
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import Filters
-from eegreview.recording.recording import Recording
 from eegreview.recording.vendors import raw as raws
-from eegreview.review.check_cache import check_of
+from eegreview.review.document import Document
 from eegreview.review.review import Overrides, Review
+from eegreview.review.store import NoStore
 from eegreview.sources.editing import first_model, starting_model
 from eegreview.sources.heads import HeadChoice
+from eegreview.sources.model import SourceModel
 from eegreview.sources.solution import Solution
 from eegreview.spikes import detect
 from eegreview.spikes.average import average_at
 from eegreview.spikes.average_files import from_evoked, to_evoked
 from eegreview.spikes.cycles import average_cycles
+from eegreview.spikes.focality import scalp_and_source
 from eegreview.spikes.sca import decompose as sca
+from eegreview.spikes.search import search
+from eegreview.workspace.catalogue import model_recipe
+from eegreview.workspace.montages import Montages
+from eegreview.workspace.signal_states import check_result
 
 _IN_MNE = {MICROVOLT: ("eeg", 1e-6), NANOAMPERE_METRE: ("dipole", 1e-9), CURRENT_DENSITY: ("csd", 1e-2)}
 
@@ -50,49 +53,77 @@ class Matrix:
     valid_s: Sequence[tuple[float, float]] = ()  # the stretches that it holds for
 
 
+@dataclass(frozen=True, eq=False)
+class Fit:
+    positions_mm: Array  # MNI, (n_dipoles, 3)
+    regions: list[str]
+    dipoles: list[Any]  # each an `mne.Dipole` with its waveform, in the head coordinates of MNE's fsaverage
+    residual_variance: float
+    warning: str = ""  # why the fit is not to be trusted
+    _model: SourceModel | None = field(default=None, repr=False)
+
+
 class EEG:
     """A recording, from `open` or `from_raw`. Times are seconds from its first sample, and gaps count."""
 
-    def __init__(
-        self, recording: Recording, sensors: Sensors, marks: Sequence[Mark], choices: Choices | None = None
-    ) -> None:
-        self._recording, self._sensors, self._marks, self._choices = recording, sensors, marks, choices or Choices()
-        self.duration_s, self.rate_hz, self.gaps = recording.duration_s, recording.rate_hz, list(recording.gaps)
+    def __init__(self, review: Review) -> None:
+        self._review, self._recording, self._marks = review, review.recording, list(review.marks)
+        self.duration_s, self.rate_hz = review.recording.duration_s, review.recording.rate_hz
+        self.gaps = list(review.recording.gaps)
 
     @cached_property
     def _eeg(self) -> CheckedEEG:
-        recording, choices = self._recording, self._choices
-        check = with_the_files_word(check_of(recording), recording) if choices.checking else Check()
-        return apply_check(recording, self._sensors, check, choices, artifact_spans(self._marks))
+        self._review.check_now()
+        return self._review.eeg
 
-    def _recipe(self, name: str) -> Recipe:
-        if name not in STANDARD:
-            raise InputError(f"{name!r} is not one of the montages {', '.join(STANDARD)}")
-        return STANDARD[name]
+    @cached_property
+    def _montages(self) -> Montages:
+        self._review.check_now()
+        return Montages(self._review)
 
-    def montage(self, name: str, *, at_s: float | None = None) -> Matrix:
+    def _builder(self, montage: str | os.PathLike[str] | Fit, probes: bool) -> Callable[[Sensors], Montage]:
+        if isinstance(montage, Fit) and montage._model:
+            return model_recipe("Model", montage._model, probes=probes).build
+        if isinstance(montage, Fit) or probes:
+            raise InputError("Only the result of eegreview.fit is a model here; add +probes to the name of a file")
+        return partial(self._montages.build, self._montages.resolve(os.fspath(montage)))
+
+    def montages(self) -> list[str]:
+        """The names of those that this recording allows."""
+        return [name for name in self._montages.recipes if not self._montages.obstacle(name)]
+
+    def montage(self, name: str | os.PathLike[str] | Fit, *, at_s: float | None = None, probes: bool = False) -> Matrix:
         """The matrix in force at a time, or else the one that holds longest."""
         time_s = self._eeg.typical_time_s if at_s is None else at_s
-        made, labels = (
-            self._recipe(name).build(self._eeg.sensors_at(time_s)),
-            [c.label for c in self._recording.channels],
-        )
-        units = [trace.unit for trace in made.traces]
+        made = self._builder(name, probes)(self._eeg.sensors_at(time_s))
+        units, labels = [trace.unit for trace in made.traces], [c.label for c in self._recording.channels]
         return Matrix(made.labels, units, labels, made.matrix.copy(), self._eeg.spans_like(time_s))
+
+    def check(self) -> dict[str, Any]:
+        """What the check of the signal finds, as `eegreview check --json` gives it."""
+        self._review.check_now()
+        return check_result(self._review)
+
+    def search(self, times_s: Sequence[float], *, label: str = "spike", threshold: float | None = None) -> Any:
+        """Spikes like those at the times, which are among them, as `mne.Annotations`."""
+        found = search(self._eeg, list(times_s))
+        found = found.above(found.threshold if threshold is None else threshold)
+        return to_annotations(Mark(time_s, label=label) for time_s in found.times_s.tolist())
 
     def to_raw(
         self,
-        montage: str = "recorded",
+        montage: str | os.PathLike[str] | Fit = "recorded",
         *,
         band: tuple[float | None, float | None] = (None, None),
         start_s: float = 0.0,
         stop_s: float | None = None,
+        probes: bool = False,
     ) -> Any:
         """A stretch with no gap in it as an `mne.io.RawArray`, in V, Am or V/m², with its marks.
 
         A trace is NaN while too few good electrodes are left for it.
         """
-        changing = ChangingMontage.of(self._eeg, self._recipe(montage).build)
+        changing = ChangingMontage.of(self._eeg, self._builder(montage, probes))
         made, stop_s = changing.layout, self.duration_s if stop_s is None else stop_s
         pieces = Filtered(self._recording, Filters(*band)).between(start_s, stop_s)
         if len(pieces) != 1:
@@ -154,7 +185,7 @@ def open(
     review = Review.open(
         Path(path), Overrides(_names(bad), voltage_unit(unit or ""), invert, keep=_names(keep), check=check)
     )
-    return EEG(review.recording, review.eeg.own_sensors, list(review.marks), review.choices)
+    return EEG(review)
 
 
 def _names(names: Sequence[str]) -> Sequence[str]:
@@ -166,13 +197,11 @@ def from_raw(raw: Any, *, keep: Sequence[str] = (), check: bool = True) -> EEG:
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(f"from_raw needs an mne.io.Raw, not {type(raw).__name__}")
     recording = raws.from_raw(raw, Path(), unit="V")
-    bad = frozenset(channel.name for channel in recording.channels if channel.label in raw.info["bads"])
+    bad = {channel.name: True for channel in recording.channels if channel.label in raw.info["bads"]}
     spans = [note for note in recording.annotations if note.text.lower().startswith("bad")]
-    sensors, marks = (
-        Sensors(recording.channels, bad),
-        [Mark(n.onset_s, n.duration_s, n.text, "artifact") for n in spans],
-    )
-    return EEG(recording, sensors, marks, Choices(check, sensors.names_for(_names(keep))))
+    marks = [Mark(note.onset_s, note.duration_s, note.text, "artifact") for note in spans]
+    document = Document(marks={mark.id: mark for mark in marks}, bad=bad)
+    return EEG(Review(recording, Overrides(keep=_names(keep), check=check), NoStore(document)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,13 +222,9 @@ def decompose(evoked: Any, *, baseline_s: tuple[float, float] | None = None) -> 
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
-    positions_mm: Array  # MNI, (n_dipoles, 3)
-    regions: list[str]
-    dipoles: list[Any]  # each an `mne.Dipole` with its waveform, in the head coordinates of MNE's fsaverage
-    residual_variance: float
-    warning: str = ""  # why the fit is not to be trusted
+def focality(evoked: Any) -> dict[str, list[float]]:
+    """F(1), F(2)… of an `mne.Evoked`, for the `scalp` and for `source` space 25."""
+    return scalp_and_source(from_evoked(evoked, evoked.comment or "average"))
 
 
 def fit(evoked: Any, *, window_s: tuple[float, float] | None = None, dipoles: int | None = None) -> Fit:
@@ -221,4 +246,5 @@ def fit(evoked: Any, *, window_s: tuple[float, float] | None = None, dipoles: in
         made,
         solution.residual_variance,
         solution.warning,
+        solution.model,
     )

@@ -83,8 +83,8 @@ def cli(capsys):
 @pytest.fixture
 def open_window(qtbot, monkeypatch):
     """Opens a recording in a window whose work is done at once; a fault in it fails the test."""
-    from eegreview.gui import window as module
-    from eegreview.gui.worker import Worker
+    from eegreview.gui.kit.worker import Worker
+    from eegreview.gui.shell import window as module
     from eegreview.review.settings import Settings
 
     faults, windows = [], []

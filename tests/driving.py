@@ -6,7 +6,13 @@ from PyQt6.QtGui import QImage, QKeySequence
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QFileDialog
 
+from eegreview.gui.page.page_area import PageArea
+
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+
+
+def page_area(window):
+    return window.context.widget(PageArea)
 
 
 def settle():
@@ -15,18 +21,18 @@ def settle():
 
 def press(window, *keys):
     for key in keys:
-        QTest.keySequence(window.reader.pages[0], QKeySequence(key))
+        QTest.keySequence(page_area(window).pages[0], QKeySequence(key))
         settle()
 
 
 def point(window, time_s, label=None):
-    page = window.reader.pages[0].page
+    page = page_area(window).pages[0].page
     row = page.sheet.traces.montage.labels.index(label) if label else 0
     return QPoint(round(page.x_of(time_s)), round(page.area.top() + page.sheet.baselines[row]))
 
 
 def drag(window, start, stop, button=LEFT):
-    view = window.reader.pages[0]
+    view = page_area(window).pages[0]
     QTest.mousePress(view, button, pos=start)
     QTest.mouseRelease(view, button, pos=stop)
     settle()
@@ -66,4 +72,4 @@ def pixels(image):
 
 
 def page_pixels(window):
-    return pixels(window.reader.pages[0].grab().toImage())
+    return pixels(page_area(window).pages[0].grab().toImage())

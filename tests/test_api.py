@@ -1,9 +1,12 @@
+import json
+
 import mne
 import numpy as np
 import pytest
-from helpers import TEN_TWENTY, noise, raw_edf
+from helpers import TEN_TWENTY, noise, raw_edf, write_events
 
 import eegreview
+from eegreview.simulate.demo import spike_times
 
 
 def test_a_raw_gives_what_mne_gives(tmp_path):
@@ -41,3 +44,26 @@ def test_a_stretch_carries_its_marks_and_bad_channels(cli, demo):
     cli("marks", demo, "--add", 1, 3.5)
     raw = eegreview.open(demo, bad="O2").to_raw(start_s=2, stop_s=5)
     assert (raw.annotations.onset.tolist(), raw.first_time, raw.info["bads"]) == ([3.5], 2, ["O2"])
+
+
+def test_python_gives_every_montage_as_the_command_line_does(cli, demo, tmp_path):
+    eeg = eegreview.open(demo)
+    evoked = eeg.average(spike_times()["temporal"])
+    evoked.save(tmp_path / "a-ave.fif")
+    cli("fit", tmp_path / "a-ave.fif", "--dipoles", 1, "-o", model := tmp_path / "model.json")
+    assert {"source25-adaptive", "aep", "sep"} < set(eeg.montages())
+    assert "shafts" not in eeg.montages()
+    for name in (*eeg.montages(), model, f"{model}+probes"):
+        cli("montage", demo, "--montage", name, "-o", tmp_path / "m.npz")
+        with np.load(tmp_path / "m.npz") as exported:
+            np.testing.assert_allclose(eeg.montage(name).weights, exported["matrix"], atol=1e-9)
+    fitted = eeg.montage(eegreview.fit(evoked, dipoles=1), probes=True).weights
+    np.testing.assert_allclose(fitted, eeg.montage(f"{model}+probes").weights, atol=0.02 * np.abs(fitted).max())
+
+
+def test_python_searches_checks_and_measures_as_the_command_line_does(cli, demo, tmp_path):
+    eeg, marks = eegreview.open(demo), write_events(tmp_path / "m.tsv", times_s := spike_times()["temporal"][:3])
+    np.testing.assert_allclose(eeg.search(times_s).onset, cli("search", demo, "--marks", marks)["times_s"], atol=1e-4)
+    assert json.loads(json.dumps(eeg.check())) == cli("check", demo)
+    for name, values in cli("average", demo, "--marks", marks)["focality"].items():
+        np.testing.assert_allclose(eegreview.focality(eeg.average(times_s))[name], values, atol=0.01)

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import eegreview
-from eegreview.gui.window import Window
-from eegreview.gui.worker import Worker
+from eegreview.gui.kit.worker import Worker
+from eegreview.gui.shell.window import Window
 from eegreview.review.settings import Settings
 
 DOCS = Path(__file__).parents[1] / "docs"

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from eegreview.cli import options, report
 from eegreview.marks.files import write_candidates
-from eegreview.review.candidates import Candidates
 from eegreview.spikes.average_files import write_average
 from eegreview.spikes.detect import detect
+from eegreview.workspace.candidates import Candidates
 
 
 def configure(parser: ArgumentParser) -> None:

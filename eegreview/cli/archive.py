@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from eegreview import __version__
 from eegreview.common.errors import InputError
 from eegreview.common.files import read_versioned, write_versioned
 from eegreview.common.tables import write_table
+from eegreview.common.version import __version__
 from eegreview.recording.formats import ENDINGS, main_file
 from eegreview.review.review import Review
 

@@ -9,7 +9,7 @@ from eegreview.review.review import Review
 from eegreview.spikes.average import Average, average_at, largest_trace
 from eegreview.spikes.average_files import WRITERS, write_average
 from eegreview.spikes.cycles import average_cycles
-from eegreview.spikes.focality import cumulative_focality
+from eegreview.spikes.focality import scalp_and_source
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -54,12 +54,11 @@ def run(args: Namespace) -> None:
     names, weights = average.eeg
     scalp, peak_s = average.signals.through(weights), average.peak_s
     electrode, source = names[largest_trace(scalp, peak_s)], None
-    focality = {"scalp": cumulative_focality(scalp, peak_s).tolist(), "source": []}
+    focality = scalp_and_source(average)
     if len(average.sensors.scalp) >= FEWEST_FOR_SPLINES:
         montage = source25(average.sensors)
         sources = average.signals.through(montage.matrix)
         source = montage.labels[largest_trace(sources, peak_s)]
-        focality["source"] = cumulative_focality(sources, peak_s).tolist()
     if args.output:
         write_average(args.output, average)
     result = {

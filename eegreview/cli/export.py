@@ -4,11 +4,11 @@ from argparse import ArgumentParser, Namespace
 from eegreview.cli import options
 from eegreview.common.errors import InputError
 from eegreview.common.files import by_ending
-from eegreview.review.montages import Montages
 from eegreview.review.review import Review
-from eegreview.review.trace_files import Excerpt, write_traces
-from eegreview.review.viewport import PAGE_LIMITS_S, Display
-from eegreview.review.workspace import Workspace
+from eegreview.workspace.montages import Montages
+from eegreview.workspace.trace_files import Excerpt, write_traces
+from eegreview.workspace.viewport import PAGE_LIMITS_S, Display
+from eegreview.workspace.workspace import Workspace
 
 
 def _write_traces(args: Namespace, review: Review) -> None:

@@ -10,8 +10,8 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import NoReturn
 
-from eegreview import __version__
 from eegreview.common.errors import InputError, describe
+from eegreview.common.version import __version__
 
 # Each is a module here with `configure(parser)` and `run(args)`, imported only when it is used.
 COMMANDS = {

@@ -55,6 +55,7 @@ def run(args: Namespace) -> None:
         print("--as LABEL=KIND takes a label otherwise.")
     if args.dry_run:
         review = review.copy()
+    review.bring_home()
     review.import_marks([*added, *imported.marks], {label for label, _ in args.kinds})
     if review.has_unsaved_edits and not args.dry_run:
         raise InputError(f"The marks could not be stored: {review.save_error}")

@@ -22,13 +22,13 @@ from eegreview.quality.choices import apply_check
 from eegreview.quality.words import set_aside_text
 from eegreview.recording.channels import MICROVOLTS_PER, voltage_unit
 from eegreview.recording.filters import ROUTINE, UNFILTERED, Filters
-from eegreview.review.averages import overridden
 from eegreview.review.check_cache import WHOLE
-from eegreview.review.montages import Montages
 from eegreview.review.review import Overrides, Review
 from eegreview.sources.heads import HeadChoice
 from eegreview.spikes.average import Average
 from eegreview.spikes.average_files import read_averages
+from eegreview.workspace.averages import overridden
+from eegreview.workspace.montages import Montages
 
 
 def number(text: str) -> float:

@@ -5,8 +5,8 @@ from eegreview.common.errors import counted
 from eegreview.marks.files import read_candidates
 from eegreview.report.document import Written, write_report
 from eegreview.review.review import Review
-from eegreview.review.viewport import Display
-from eegreview.review.workspace import Workspace
+from eegreview.workspace.viewport import Display
+from eegreview.workspace.workspace import Workspace
 
 
 def add_report(parser: ArgumentParser) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 from eegreview.cli import options
 from eegreview.common.errors import InputError
 from eegreview.review.settings import Settings
-from eegreview.review.viewport import Display
-from eegreview.review.workspace import Workspace
+from eegreview.workspace.viewport import Display
+from eegreview.workspace.workspace import Workspace
 
 
 def add_display(parser: ArgumentParser) -> None:
@@ -39,6 +39,6 @@ def _workspace(args: Namespace, display: Display) -> Workspace:
 def run(args: Namespace) -> int:
     settings = Settings.load()
     workspace = _workspace(args, Display.from_json(settings.view)) if args.file else None
-    from eegreview.gui import app
+    from eegreview.gui.shell import app
 
     return app.run(settings, workspace)

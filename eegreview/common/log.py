@@ -5,8 +5,8 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from eegreview import __version__
 from eegreview.common.files import user_folder
+from eegreview.common.version import __version__
 
 
 def log_fault(error: BaseException) -> Path:

@@ -9,7 +9,7 @@ from PyQt6.QtGui import QColor, QPainter, QPen
 from eegreview.drawing.scalp_map import Head
 from eegreview.drawing.theme import DOUBTFUL, FAULTY, Theme, font
 from eegreview.montage.sensors import Sensors
-from eegreview.review.signal_states import State
+from eegreview.workspace.signal_states import State
 
 _LOOKS: dict[State, tuple[str, str]] = {  # fill and sign
     "good": ("#d5ead5", ""),

@@ -15,8 +15,8 @@ from eegreview.drawing.flags import flags_between
 from eegreview.drawing.page import Page, Surface, make_sheet
 from eegreview.drawing.theme import PAPER, PRINT, Theme, font
 from eegreview.recording.clock import clock_text
-from eegreview.review.viewport import Display
-from eegreview.review.workspace import Workspace
+from eegreview.workspace.viewport import Display
+from eegreview.workspace.workspace import Workspace
 
 _CAPTION = 22
 _PDF_DPI = 300

@@ -4,7 +4,7 @@ from PyQt6.QtGui import QColor
 
 from eegreview.drawing.page import Flag
 from eegreview.drawing.theme import Theme
-from eegreview.review.workspace import Workspace
+from eegreview.workspace.workspace import Workspace
 
 
 def flags_between(workspace: Workspace, start_s: float, stop_s: float, theme: Theme) -> list[Flag]:

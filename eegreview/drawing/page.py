@@ -14,8 +14,8 @@ from eegreview.drawing.theme import FAULTY, Theme, font, mixed, translucent
 from eegreview.montage.montage import Trace
 from eegreview.quality.words import change_text
 from eegreview.recording.clock import clock_text, duration_text
-from eegreview.review.traces import Traces, round_up
-from eegreview.review.viewport import PAGE_LIMITS_S, Display
+from eegreview.workspace.traces import Traces, round_up
+from eegreview.workspace.viewport import PAGE_LIMITS_S, Display
 
 # On an ordinary screen:
 GUTTER, HEADER, FOOTER = 84, 20, 20

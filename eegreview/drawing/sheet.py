@@ -16,7 +16,7 @@ from eegreview.montage.montage import Montage
 from eegreview.quality.changing import Part
 from eegreview.recording.clock import seconds_of_day
 from eegreview.recording.signals import Signals
-from eegreview.review.traces import Traces
+from eegreview.workspace.traces import Traces
 
 _GROUP_GAP = 0.5  # in rows
 _GRID_STEPS_S = (1, 2, 5, 10, 30, 60, 120)

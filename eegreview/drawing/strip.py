@@ -18,8 +18,8 @@ from eegreview.drawing.theme import DOUBTFUL, FAULTY, Theme, font, translucent
 from eegreview.marks.mark import MarkKind
 from eegreview.marks.spans import Span
 from eegreview.recording.clock import clock_text, duration_text
-from eegreview.review.workspace import Workspace
 from eegreview.rhythms.trends import TOP_HZ, Trends
+from eegreview.workspace.workspace import Workspace
 
 Lane = tuple[int, int]  # top and height
 _HEAT = np.array([(20, 24, 70), (40, 90, 160), (40, 170, 150), (240, 220, 80), (230, 80, 40)])

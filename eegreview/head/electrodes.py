@@ -32,6 +32,7 @@ _MIDPOINTS = {
     "I1": ("O9", "O9"), "I1h": ("Iz", "O9"), "OIz": ("Oz", "Iz"), "OI1h": ("OIz", "OI1"),
     "N1h": ("Nz", "N1"), "NFpz": ("Nz", "Fpz"), "NFp1h": ("NFpz", "NFp1"),
 }  # fmt: skip
+_OFF_MIDLINE = 0.04  # of the radius, about 3 mm: less than the nearest named electrode
 
 
 def from_angles(theta: float, phi: float) -> Array:
@@ -101,5 +102,5 @@ def directions(names: Iterable[str]) -> Array:
 
 def side_of(places: Array) -> Side:
     """The side that all of these directions (n, 3) lie on, those on the midline apart."""
-    left, right = (places[:, 0] < -0.04).any(), (places[:, 0] > 0.04).any()
+    left, right = (places[:, 0] < -_OFF_MIDLINE).any(), (places[:, 0] > _OFF_MIDLINE).any()
     return "midline" if left == right else "left" if left else "right"

@@ -14,6 +14,8 @@ Direction = tuple[float, float, float]
 FIDUCIALS = ("lpa", "nasion", "rpa")
 _AXES = {"R": (1, 0, 0), "L": (-1, 0, 0), "A": (0, 1, 0), "P": (0, -1, 0), "S": (0, 0, 1), "I": (0, 0, -1)}
 _FEWEST_NAMED = 12
+_MISPLACED_MM = 45  # about the spacing of the 10-20 system, so such an electrode bears its neighbour's name
+_IDEAL_SCATTER, _IDEAL_NAMED = 0.005, 0.8  # of the radius, which no real head is so close to; and of the labels
 
 
 class AxesUnknown(InputError):
@@ -48,7 +50,7 @@ def _by_names(points: Array, rows: list[int], names: list[str]) -> Array:
     targets = scalp_places(directions(names))
     placed = Affine.fitted(points[rows], targets).apply(points)
     errors = np.linalg.norm(placed[rows] - targets, axis=1)
-    if errors.max() > 45:
+    if errors.max() > _MISPLACED_MM:
         raise InputError(
             f"The position of {names[errors.argmax()]} is far from where an electrode of that name belongs"
         )
@@ -110,11 +112,11 @@ def to_directions(positions: Positions, standard_names: Mapping[str, str]) -> di
     centre, _, scatter = _sphere_centre(points)
     if positions.are_angles:
         found = points
-    elif scatter < 0.005 and len(rows) > 0.8 * len(labels):
+    elif scatter < _IDEAL_SCATTER and len(rows) > _IDEAL_NAMED * len(labels):
         return {}  # an ideal cap says nothing about the patient, and some put T7 20° too high
     elif len(rows) >= _FEWEST_NAMED:
         found = standard_directions(_by_names(points, rows, [standard_names[labels[row]] for row in rows]))
-    elif scatter < 0.005:
+    elif scatter < _IDEAL_SCATTER:
         found = unit_length(_upright(points - centre, positions)[0])
     else:
         found = standard_directions(_by_shape(*_upright(points, positions)))

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from eegreview import __version__
 from eegreview.common.errors import InputError, listed
 from eegreview.common.files import by_ending, replacing, write_text
 from eegreview.common.tables import read_table, write_table
+from eegreview.common.version import __version__
 from eegreview.montage.custom import Definition, Row
 from eegreview.montage.montage import NANOAMPERE_METRE, Montage
 from eegreview.montage.peer_files import read_mon, read_mtg, write_mon, write_mtg

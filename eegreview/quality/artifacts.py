@@ -30,6 +30,7 @@ _OPEN_ROUGH, _OPEN_MAINS_UV, _OPEN_NOISE_UV, _OPEN_FOR_S = 0.36, 200.0, 80.0, 9
 _MUSCLE_UV, _MUSCLE_TIMES = 7.0, 3.0  # at 28 to 45 Hz
 _MUSCLE_FLATNESS = 0.6  # against 13 to 25 Hz; polyspikes and fast rhythms fall off more steeply
 _MUSCLE_SHARE = 0.1  # of the electrodes, and at least two
+_NEARLY_MOVED, _STILL_MOVING = 0.5, 0.6  # of the limit: for a repeat of a map to count, and for a movement to go on
 
 
 def _sizes(data: Samples) -> Array:
@@ -62,8 +63,8 @@ def _moving(measures: Measures, good: Mask, live: Mask) -> Mask:
     roughness = _sum_of_three(rough) / (_sum_of_three((sizes**2).sum(axis=0)) + 1e-9)
     seeds = (reach > 1) & (roughness > _ROUGH)
     if seeds.any():
-        seeds &= ~_repeats(centred, reach > 0.5)
-    return _within_a_second(seeds | (np.median(sizes, axis=0) > _BEYOND_EEG_UV), reach > 0.6)
+        seeds &= ~_repeats(centred, reach > _NEARLY_MOVED)
+    return _within_a_second(seeds | (np.median(sizes, axis=0) > _BEYOND_EEG_UV), reach > _STILL_MOVING)
 
 
 def _sum_of_three(values: Array) -> Array:

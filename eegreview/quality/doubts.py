@@ -30,6 +30,8 @@ _FEWEST_BLINKS, _BLINKS_AGREE = 5, 0.8
 # The R wave makes the left and the back of the head positive, and the right and the front negative.
 _FEWEST_BEATS, _HEART_UV, _HEART_FIT = 40, 1.5, 0.7  # µV from the centre to the rim; and the variance that is gradient
 _CLEARLY = 0.35  # of the gradient lies along an axis
+_BLINK_EVEN, _BLINK_FLANK = 0.7, 0.65  # of its height: over each eye, unlike a glance; and on each side, unlike a step
+_BLINK_REBOUND, _BLINK_REACHES = 0.5, 0.05  # of its height: the most of the other sign before it; the least at F3, F4
 
 
 def _nearest(places: Array, names: Sequence[str]) -> Indices | None:
@@ -53,10 +55,14 @@ def _blink_signs(data: Samples, places: Array) -> Array:
     shares = lift[:, peaks] / lift[:2, peaks].mean(axis=0)
     # Opening or closing the eyes is a step, which a blink is not: both of its flanks are steep.
     flanks = np.array([eyes[peaks] - eyes[peaks + side] for side in (-reach, reach)]) / lift[:2, peaks].mean(axis=0)
-    is_blink = (shares[:2].min(axis=0) > 0.7) & (shares[2:].mean(axis=0) < _BLINK_BEHIND) & (flanks.min(axis=0) > 0.65)
+    is_blink = (
+        (shares[:2].min(axis=0) > _BLINK_EVEN)
+        & (shares[2:].mean(axis=0) < _BLINK_BEHIND)
+        & (flanks.min(axis=0) > _BLINK_FLANK)
+    )
     # A high-pass leaves an opposite wave after a blink, which must not count as one.
     before = eyes[np.maximum(0, peaks[:, None] - np.arange(2 * reach))] / lift[:2, peaks].mean(axis=0)[:, None]
-    is_blink &= (before.min(axis=1, initial=0) > -0.5) & (shares[2:].min(axis=0) > 0.05)
+    is_blink &= (before.min(axis=1, initial=0) > -_BLINK_REBOUND) & (shares[2:].min(axis=0) > _BLINK_REACHES)
     return np.asarray(np.sign(lift[0, peaks[is_blink]]), dtype=np.float64)
 
 

@@ -36,6 +36,8 @@ _GROSS = {"loose": 1.7, "noisy": 1.2}  # times its limit: more than a breach rhy
 _SPARE = (8.0, 2.0)  # enough for an input that carries the heartbeat
 _WILD = 8.0  # times what is usual: such a neighbour may be off the head too, and is no witness
 _NO_FIELD, _FAINT_FIELD = 0.62, 0.48  # unexplained share; the most focal disease measured leaves 0.39
+_FEWEST_FOR_A_REFERENCE, _GROWS = 8, 0.6  # electrodes; and the rank correlation of their size with distance from it
+_OFTEN_WILD, _MOSTLY_SPARE = 0.25, 0.5  # of a block's seconds; an input that is off the head stays off
 
 
 class Flagged(NamedTuple):
@@ -59,14 +61,14 @@ def _is_reference(measures: Measures, row: int) -> bool:
     """Some systems store their reference electrode as a channel of zeros, and then zero is its true value."""
     wiring = measures.wiring
     usable = wiring.on_scalp & (wiring.groups == wiring.groups[row])
-    if not usable[row] or usable.sum() < 8:
+    if not usable[row] or usable.sum() < _FEWEST_FOR_A_REFERENCE:
         return False
     precision, place = wiring.precision(usable), int(usable[:row].sum())
     covariance = np.median(measures.slow_covariances, axis=0)[np.ix_(usable, usable)]
     misfits = np.einsum("ij,jk,ik->i", precision, covariance, precision) / np.diag(precision)
     away = np.delete(-wiring.directions[usable] @ wiring.directions[row], place)
     sizes = np.delete(np.diag(covariance), place)
-    grows_with_distance = np.corrcoef(away, sizes.argsort().argsort())[0, 1] > 0.6
+    grows_with_distance = np.corrcoef(away, sizes.argsort().argsort())[0, 1] > _GROWS
     return bool(grows_with_distance and misfits[place] < _REFERENCE_MISFIT**2 * np.percentile(misfits, 75))
 
 
@@ -151,7 +153,7 @@ def _without_a_field(
     usual = np.percentile(nearest, 35, axis=0)
     typical = _lasting(np.sqrt([np.median(distances[:, row, neighbours[row]], axis=1) for row in rows]))
     is_wild = np.zeros(len(usable), dtype=bool)
-    is_wild[rows] = (typical > _WILD * np.percentile(typical, 35, axis=0)).mean(axis=1) > 0.25
+    is_wild[rows] = (typical > _WILD * np.percentile(typical, 35, axis=0)).mean(axis=1) > _OFTEN_WILD
     witnesses = wiring.neighbours(usable & ~is_wild) if is_wild.any() else neighbours
     for row in rows:
         if len(near := witnesses[row]) < _FEWEST_NEIGHBOURS:
@@ -164,7 +166,7 @@ def _without_a_field(
         share = unexplained_share(covariance, row, near)
         is_alone = share > _FAINT_FIELD
         is_spare = grown(is_spare & (share > _NO_FIELD), is_alone)
-        if is_spare.mean() > 0.5 and _name_the_fault(measures, row, near, is_spare) == "not on the head":
+        if is_spare.mean() > _MOSTLY_SPARE and _name_the_fault(measures, row, near, is_spare) == "not on the head":
             yield Flagged(wiring.names[row], "not on the head", is_spare)
             continue
         for first, stop in runs_of(grown((excess > 1) & is_alone, (excess > _GOES_ON) & is_alone)):

@@ -16,6 +16,7 @@ _BESIDE_MAINS_HZ = 55.0
 _DEAD_UV = 0.2  # from the lowest to the highest sample of a second: less than any amplifier's own noise
 _RAILED_SHARE = 0.25  # of a second spent at its extremes; a clipped seizure touches them more briefly
 _SMALLEST_RAIL_UV = 200.0
+_MAINS_TIMES, _MAINS_UV = 3, 0.5  # above the spectrum beside it; less than this changes no average
 
 
 def in_frames(data: NDArray[np.floating], size: int) -> NDArray[np.floating]:
@@ -93,6 +94,6 @@ class Measures:
     def mains(self) -> tuple[float, NDArray[np.complex128]] | None:
         """Its frequency and each channel's phasors, if it stands above the spectrum beside it on any channel."""
         sizes = np.median(np.abs(self.phasors), axis=1)
-        excess = (sizes[:, :2] - 3 * sizes[:, 2:]).max(axis=0)
+        excess = (sizes[:, :2] - _MAINS_TIMES * sizes[:, 2:]).max(axis=0)
         best = int(excess.argmax())
-        return (MAINS_HZ[best], self.phasors[..., best]) if excess[best] > 0.5 else None
+        return (MAINS_HZ[best], self.phasors[..., best]) if excess[best] > _MAINS_UV else None

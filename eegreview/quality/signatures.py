@@ -16,6 +16,7 @@ _BEAT_FIELD = 0.07  # of the peak, on the two neighbours that have most of it
 _RHYTHM_SHARE, _RHYTHM_WIDTH = 0.6, 0.2  # of the power, within that share of the peak's frequency
 _FAST_SHARE = 0.25
 _SLOWEST_RHYTHM_HZ = 1.0  # sweat and sway are slower
+_FEWEST_BEATS, _WITH_THE_ECG_S = 5, 0.06  # to tell a steady rate; and about half a QRS
 
 
 def beats_in(trace: Samples) -> Indices:
@@ -23,7 +24,7 @@ def beats_in(trace: Samples) -> Indices:
     sharp = np.abs(band_passed(trace, 8, 30, 45))
     peaks: Indices = np.flatnonzero(sharp == maximum_filter1d(sharp, 2 * round(_REFRACTORY_S * RATE_HZ) + 1))
     peaks = peaks[sharp[peaks] > max(0.5 * np.percentile(sharp[peaks], 75), _QRS_CREST * 1.4826 * np.median(sharp))]
-    if len(peaks) < 5 or not _BEATS_PER_S[0] < len(peaks) * RATE_HZ / len(trace) < _BEATS_PER_S[1]:
+    if len(peaks) < _FEWEST_BEATS or not _BEATS_PER_S[0] < len(peaks) * RATE_HZ / len(trace) < _BEATS_PER_S[1]:
         return np.empty(0, np.intp)
     intervals = np.diff(peaks)
     is_steady = np.median(np.abs(np.diff(intervals))) < _STEADY * np.median(intervals)
@@ -34,7 +35,11 @@ def is_heartbeat(trace: Samples, ecg: Samples | None) -> bool:
     """A train that follows the ECG or, without a usable one, is as narrow as a QRS."""
     if not len(beats := beats_in(trace)):
         return False
-    if ecg is not None and len(known := beats_in(ecg)) and np.median(np.abs(beats[:, None] - known).min(axis=1)) < 8:
+    if (
+        ecg is not None
+        and len(known := beats_in(ecg))
+        and np.median(np.abs(beats[:, None] - known).min(axis=1)) < _WITH_THE_ECG_S * RATE_HZ
+    ):
         return True
     sharp, wide = (np.median(np.abs(part[beats])) for part in (band_passed(trace, 8, 30, 45), trace))
     return bool(sharp > _QRS_SHARE * wide)

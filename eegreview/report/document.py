@@ -6,20 +6,20 @@ from pathlib import Path
 
 from PyQt6.QtGui import QPageLayout
 
-from eegreview import __version__
 from eegreview.common.errors import counted, listed
 from eegreview.common.files import by_ending
 from eegreview.common.progress import Progress, stage, unwatched
+from eegreview.common.version import __version__
 from eegreview.drawing.export import ensure_qt, pdf_painter
 from eegreview.drawing.theme import PRINT
 from eegreview.recording.clock import clock_text, duration_text
-from eegreview.report.findings import SpikeType, spike_types
 from eegreview.report.flow import Flow
 from eegreview.report.signal_section import write_signal_section
 from eegreview.report.spike_pages import CAUTION, SpikePages, rate_text
+from eegreview.report.spike_types import SpikeType, spike_types
 from eegreview.review.review import Review
-from eegreview.review.workspace import Workspace
 from eegreview.simulate import demo
+from eegreview.workspace.workspace import Workspace
 
 _MOST_LISTED, _MOST_RUNS = 100, 40
 

@@ -14,7 +14,7 @@ from eegreview.drawing.sheet import row_places
 from eegreview.drawing.theme import PRINT, font
 from eegreview.montage.montage import Montage
 from eegreview.recording.signals import Signals
-from eegreview.review.traces import round_up
+from eegreview.workspace.traces import round_up
 
 _SHOWN_S = (-0.2, 0.4)
 _CENTRED, _RIGHT = Qt.AlignmentFlag.AlignCenter, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

@@ -6,7 +6,7 @@ from eegreview.quality.words import artifact_text, when
 from eegreview.report.flow import Flow
 from eegreview.report.spike_pages import CAUTION
 from eegreview.review.review import Review
-from eegreview.review.signal_states import electrode_entries, electrode_states
+from eegreview.workspace.signal_states import electrode_entries, electrode_states
 
 _MOST_LISTED, _HEAD_MM = 40, 62
 

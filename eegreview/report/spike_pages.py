@@ -10,10 +10,9 @@ from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
 from eegreview.recording.clock import clock_text
 from eegreview.report.figures import Figures, side_by_side
-from eegreview.report.findings import SpikeType
 from eegreview.report.flow import Flow
+from eegreview.report.spike_types import SpikeType
 from eegreview.review.document import Finding
-from eegreview.review.workspace import Workspace
 from eegreview.sources.montages import traces_of
 from eegreview.sources.solution import Solution
 from eegreview.sources.summary import SUMMARY_HEADER, describe_fit, summary_rows
@@ -21,6 +20,7 @@ from eegreview.spikes.average import Average
 from eegreview.spikes.focality import cumulative_focality
 from eegreview.spikes.morphology import IFCN_CRITERIA, describe_shape, shape_of
 from eegreview.spikes.sca.components import Decomposition
+from eegreview.workspace.workspace import Workspace
 
 CAUTION = PRINT.right
 _PAGE_MM, _MOST_COMPONENTS = 190, 5

@@ -1,1 +1,1 @@
-"""The state of one review and the files that keep it. Nothing here knows Qt."""
+"""What is stored about a recording, with undo, and the files that keep it."""

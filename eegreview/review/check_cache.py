@@ -6,9 +6,9 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
-from eegreview import __version__
 from eegreview.common.files import user_folder, write_text
 from eegreview.common.progress import Progress, unwatched
+from eegreview.common.version import __version__
 from eegreview.marks.spans import Span
 from eegreview.quality.verdicts import Check
 from eegreview.recording.recording import Recording

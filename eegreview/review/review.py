@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from eegreview.common.errors import InputError, counted, describe, listed
+from eegreview.common.events import Event
 from eegreview.common.progress import Progress, unwatched
 from eegreview.head.positions import Direction
 from eegreview.marks.mark import Mark, artifact_spans, new_id
@@ -26,7 +27,6 @@ from eegreview.recording.plausible import unit_doubt
 from eegreview.recording.recording import Recording
 from eegreview.review.check_cache import WHOLE, check_of
 from eegreview.review.document import Document, Edit
-from eegreview.review.events import Event
 from eegreview.review.settings import remember_meanings, remembered_meanings
 from eegreview.review.store import Store
 
@@ -65,17 +65,17 @@ def _correction(sensors: Sensors, document: Document) -> Correction:
 
 
 class Review:
-    def __init__(self, recording: Recording, overrides: Overrides = NO_OVERRIDES) -> None:
+    def __init__(self, recording: Recording, overrides: Overrides = NO_OVERRIDES, store: Store | None = None) -> None:
         self.marks_changed, self.signal_changed, self.storage_changed = Event(), Event(), Event()
         self.candidates_changed, self.findings_changed, self.models_changed = Event(), Event(), Event()
         self.check_changed, self.artifacts_changed = Event(), Event()
-        self.store = Store(recording)
+        self.store = store or Store(recording)
         self.save_error = self.correction_error = ""
         self.as_opened = self.recording = recording
         self.eeg = CheckedEEG.unchecked(recording)
         self.check: Check | None = None  # until it has been made, for the recording as it is now read
         self._marked_artifacts: list[Span] = []
-        meanings = self.store.document.meanings or remembered_meanings(recording.channels)
+        meanings = self.store.document.meanings or ({} if store else remembered_meanings(recording.channels))
         self._given = overrides.changes(relabelled(recording.channels, meanings)) | {"meanings": meanings}
         self._unsaved: list[Edit] = []
         self._is_copy = False
@@ -214,6 +214,11 @@ class Review:
                 self._show(self.store.document)
             self.storage_changed.emit()
         return not self.has_unsaved_edits
+
+    def bring_home(self) -> None:
+        """Store beside the recording any marks that had strayed to the user's folder."""
+        if self.store.strayed is not None:
+            self._store()
 
     @property
     def has_unsaved_edits(self) -> bool:

@@ -2,7 +2,7 @@
 
 import errno
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import reduce
@@ -35,6 +35,7 @@ class Store:
         self._written: bytes | None = None
         self.notices: list[str] = []
         self.unreadable = ""  # why the review that is there could not be opened
+        self.strayed: Document | None = None  # in the user's folder, from a time when nothing could be stored here
         self.path, self.document = self._find_beside()
         if self._spare.exists():
             self._take_up_spare()
@@ -104,7 +105,9 @@ class Store:
             elif not can_create_in(self._recording.parent):
                 self._move_to_spare()
             return
-        if beside != self._spare and can_create_in(beside.parent) and self._brought_home(document):
+        if beside != self._spare and can_create_in(beside.parent):
+            self.strayed = document
+            self.document = self._with_strayed(beside_document)
             return
         self.document = document
         self._move_to_spare()
@@ -113,21 +116,19 @@ class Store:
             added = {key: mark for key, mark in beside_document.marks.items() if key not in document.marks}
             self.save([Edit("merge", {"marks": added})])
 
-    def _brought_home(self, strayed: Document) -> bool:
-        """Joins a review in the user's folder to the one beside the recording, where colleagues see it."""
+    def _with_strayed(self, stored: Document) -> Document:
+        if self.strayed is None or not self._spare.exists():
+            return stored
+        is_newer = self.path.exists() and self.path.stat().st_mtime > self._spare.stat().st_mtime
+        return stored.beside(self.strayed) if is_newer else self.strayed.beside(stored)
 
-        def joined(stored: Document) -> Document:
-            is_newer = self.path.exists() and self.path.stat().st_mtime > self._spare.stat().st_mtime
-            return stored.beside(strayed) if is_newer else strayed.beside(stored)
-
-        with suppress(OSError, InputError):
-            self._save(joined)
-            self._spare.replace(self._spare.with_suffix(".moved"))
-            self.notices.append(
-                f"Marks that had been kept in your own folder are now in {self.path.name}, with the rest."
-            )
-            return True
-        return False
+    def _retire_spare(self) -> None:
+        """Once its marks are beside the recording, where colleagues see them."""
+        if self.strayed is not None and self.path != self._spare:
+            self.strayed = None
+            self.notices.append(f"Marks that had been kept in your own folder are now in {self.path.name}.")
+            with suppress(OSError):
+                self._spare.replace(self._spare.with_suffix(".moved"))
 
     def _move_to_spare(self) -> None:
         self.path = self._spare
@@ -149,23 +150,28 @@ class Store:
 
     def save(self, edits: Sequence[Edit]) -> Document:
         """Apply the edits to what is stored now, which another window may have changed, and store that."""
-
-        def edited(stored: Document) -> Document:
-            return reduce(Document.edited, edits, stored)
-
         # A refusal that lasts a moment must not take the review out of colleagues' sight.
         if self.path != self._spare and not can_create_in(self.path.parent):
             self._move_to_spare()
-        return self._save(edited)
-
-    def _save(self, change: Callable[[Document], Document]) -> Document:
         with self._locked():
             stored = self.document
             if self.path.exists() and self.path.read_bytes() != self._written:
                 identity, stored = self._read(self.path)
                 if identity.digest != self.identity.digest and not identity.fits(self._samples):
                     raise InputError(f"{self.path.name} now belongs to a different recording")
-            document = change(stored)
+            document = reduce(Document.edited, edits, self._with_strayed(stored))
             write_versioned(self.path, "review", VERSION, {"recording": asdict(self.identity), **document.to_json()})
             self.document, self._written = document, self.path.read_bytes()
+        self._retire_spare()
         return document
+
+
+class NoStore(Store):
+    """For a recording that is only in memory."""
+
+    def __init__(self, document: Document) -> None:
+        self.document, self.notices, self.unreadable, self.strayed = document, [], "", None
+
+    def save(self, edits: Sequence[Edit]) -> Document:
+        self.document = reduce(Document.edited, edits, self.document)
+        return self.document

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from eegreview import __version__
 from eegreview.common.files import replacing, user_folder
 from eegreview.common.progress import Progress
+from eegreview.common.version import __version__
 from eegreview.montage.montage import Montage
 from eegreview.quality.checked import CheckedEEG
 from eegreview.review.identity import Identity

@@ -19,6 +19,12 @@ from eegreview.spikes.morphology import shape_of
 from eegreview.spikes.sca.decompose import decompose
 
 _MOST_IN_FIRST_MODEL = 3
+_SPIKE_REACH_S, _NOISY_SHARE = (
+    0.1,
+    1e-4,
+)  # a window this near the peak is of a spike; with less noise it is a simulation
+_MIDLINE_MM = 4  # nearer, a source and its mirror image have one map
+_ALREADY_MADE = 0.03  # of a map's variance, which is within the head's own error
 
 
 def rising_flank(average: Average) -> tuple[float, float]:
@@ -97,8 +103,8 @@ def starting_model(average: Average, head: HeadChoice, window_s: tuple[float, fl
     """No sources yet. A spike in noise gets the onset filter, since slow background is what misplaces it most."""
     plain = SourceModel(head=head, window_s=window_s or rising_flank(average))
     start_s, stop_s = plain.window_s or (0, 0)
-    is_spike = average.peak_s == 0 and -0.1 <= start_s <= 0 and stop_s <= 0.1
-    return replace(plain, onset_filter=is_spike and Solution(average, plain).noise_share > 1e-4)
+    is_spike = average.peak_s == 0 and -_SPIKE_REACH_S <= start_s <= 0 and stop_s <= _SPIKE_REACH_S
+    return replace(plain, onset_filter=is_spike and Solution(average, plain).noise_share > _NOISY_SHARE)
 
 
 def first_model(
@@ -148,7 +154,7 @@ def moved(model: SourceModel, head: Head, name: str, position_mm: Array) -> Sour
 def mirrored(solution: Solution, name: str, *, tied: bool) -> SourceModel:
     """With a copy in the other hemisphere; a tied pair stays symmetric when it is dragged or fitted."""
     model, source = solution.model, _placed(solution.model, name)
-    if abs(source.place[0]) < 4 or source.partner:
+    if abs(source.place[0]) < _MIDLINE_MM or source.partner:
         raise InputError(f"{name} lies on the midline, or has a mirror image already")
     axes = tuple(vector(MIRROR * axis) for axis in source.axes)
     twin = Source(model.free_name(), vector(MIRROR * source.place), axes, partner=name if tied else None)
@@ -190,7 +196,7 @@ def seeded(solution: Solution, scalp_maps: Sequence[Array], progress: Progress =
     model, head = solution.model, solution.fitting_head
     for scalp_map in scalp_maps:
         data = unit_length(head.weigh(scalp_map))[:, None]
-        if model.sources and cost(model, head, data) < 0.03:
+        if model.sources and cost(model, head, data) < _ALREADY_MADE:
             continue
         source = scanned(_new(model, False), replace(model, sources=()), head, data)
         source = refine(SourceModel((source,)), head, data, [source.name], progress)[source.name]

@@ -18,6 +18,7 @@ _STEP_MM = 0.01
 _TURN_MM = 50  # a turn of one radian is as far as this
 # A price on large, cancelling waveforms. A lone source pays the same anywhere, so it is not pulled off its place.
 _RIDGE = 2e-3
+_ANOTHER_MINIMUM_MM = 15  # a scan that ends nearer would be refined back to the same place
 
 
 def interval(head: Head, data: Signals, window_s: tuple[float, float]) -> Array:
@@ -171,7 +172,7 @@ def fit(
     loose = [s.name for s in model.sources if s.name in names and s.position_mm and not (s.fixed or s.partner)]
     for name in loose * (2 if len(loose) > 1 else 1):
         moved = scanned(best[name], best.without([name]), head, data)
-        if np.linalg.norm(moved.place - best[name].place) > 15:
+        if np.linalg.norm(moved.place - best[name].place) > _ANOTHER_MINIMUM_MM:
             trial = refine(best.with_sources([moved]), head, data, names, progress)
             best = min(best, trial, key=lambda candidate: cost(candidate, head, data))
     return best

@@ -16,11 +16,16 @@ from eegreview.spikes.sca.noise import default_baseline
 
 _NEAR_DEPENDENT = 0.15  # of a unit map is left when the others are projected out: its noise grows sevenfold
 _HEAD_ERROR, _SHRINKAGE = 0.05, 0.1
+_LEAD_IN_S, _FEWEST_SAMPLES = 0.04, 20  # with less before the peak, or in all, noise cannot be told from signal
 
 
 def _lead_in(scalp: Signals) -> Array | None:
     """The samples before any activity, if the average has such a stretch."""
-    return scalp.between(*default_baseline(scalp)).data if scalp.start_s <= -0.04 and scalp.data.shape[1] > 20 else None
+    return (
+        scalp.between(*default_baseline(scalp)).data
+        if scalp.start_s <= -_LEAD_IN_S and scalp.data.shape[1] > _FEWEST_SAMPLES
+        else None
+    )
 
 
 def fitted_data(average: Average, model: SourceModel) -> Signals:

@@ -14,6 +14,7 @@ LARGEST_SHIFT_S = 0.04
 _COMPARED_S = 0.1  # on each side of the peak
 _CLICK_SPREAD_S = 0.02
 _ROUNDS = 5
+ABOVE_NOISE = 2.2  # times the median singular value, which noise alone seldom reaches
 
 
 def whitened_epochs(
@@ -35,7 +36,7 @@ def whitened_epochs(
 def low_rank(template: Array, most: int = 2) -> Array:
     """The template's leading components, as many as stand clear of its noise."""
     maps, sizes, courses = np.linalg.svd(template, full_matrices=False)
-    rank = max(1, int((sizes[:most] > 2.2 * np.median(sizes)).sum()))
+    rank = max(1, int((sizes[:most] > ABOVE_NOISE * np.median(sizes)).sum()))
     return np.asarray((maps[:, :rank] * sizes[:rank]) @ courses[:rank])
 
 

@@ -16,6 +16,7 @@ from eegreview.spikes.background import background_of
 from eegreview.spikes.matching import learn
 
 _BACKGROUND_EPOCHS = 40
+_ALIKE_TIMES, _SAME_ONE_S = 2.0, 0.2  # in size, either way, so that no spike joins the blinks; and as one marked
 
 
 def _spectra(epoch: Signals) -> Array:
@@ -38,8 +39,8 @@ def artifact_patterns(
     background = background_of(eeg, sensors)
     model, times = learn(background, peaks_s), peaks_s.tolist()
     for hits in map(model.template.find, background.stretches_near(peaks_s, 3)):
-        clear_s = hits.times_s[(hits.scores > model.threshold) & (np.abs(np.log(hits.sizes)) < 0.7)]
-        times += [time_s for time_s in clear_s.tolist() if np.abs(peaks_s - time_s).min() > 0.2]
+        clear_s = hits.times_s[(hits.scores > model.threshold) & (np.abs(np.log(hits.sizes)) < np.log(_ALIKE_TIMES))]
+        times += [time_s for time_s in clear_s.tolist() if np.abs(peaks_s - time_s).min() > _SAME_ONE_S]
     average = average_at(eeg, times, "artifact", aligned=False, progress=stage(progress, 0.4, 1))
     others_s = [*average.times_s[:1], *np.linspace(0, recording.duration_s, _BACKGROUND_EPOCHS)]
     epochs = (read_epoch(recording, t) for t in others_s if recording.segment_holding(t + WINDOW_S[0], t + WINDOW_S[1]))

@@ -30,6 +30,10 @@ _SHARP = Filters(6, 45)
 _SINGLES_BYTES = 100 << 20
 _AT_AN_EDGE = "a gap or an edge"
 BY_CHANCE = "This average is no larger than as many random moments give once aligned: it may hold no discharge at all."
+_FEWEST_FOR_OUTLIERS = 6  # of fewer, the median is no standard
+_ODD_SPREADS, _ODD_LOG_MISFIT = 3, 0.4  # robust standard deviations, and at least half as much again as is usual
+_NEXT_TO_NOTHING = 0.1  # of the median spike
+_POSITIVE_COUNTS, _SAME_PEAK_S = 0.6, 0.01  # beside a negative peak, which spikes mostly have; and between two bands
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,14 +92,16 @@ class Average:
     @cached_property
     def outliers(self) -> list[int]:
         """The `singles` that are far from the average, or hold next to nothing of it."""
-        if len(self.singles) < 6:
+        if len(self.singles) < _FEWEST_FOR_OUTLIERS:
             return []
         near = slice(self.signals.index_of(self.peak_s - 0.1), self.signals.index_of(self.peak_s + 0.2))
         singles = centred(np.array([self.eeg[1] @ data[:, near] for data in self.singles.values()]), axis=2)
         usual = np.median(singles, axis=0)
         sizes = np.einsum("nct,ct->n", singles, usual) / ((usual**2).sum() or 1)
         misfit = np.log(np.linalg.norm(singles - sizes[:, None, None] * usual, axis=(1, 2)) + 1e-9)
-        is_odd = (misfit - np.median(misfit) > max(0.4, 3 * float(robust_spread(misfit)))) | (sizes < 0.1)
+        is_odd = (misfit - np.median(misfit) > max(_ODD_LOG_MISFIT, _ODD_SPREADS * float(robust_spread(misfit)))) | (
+            sizes < _NEXT_TO_NOTHING
+        )
         return [number for number, odd in zip(self.singles, is_odd, strict=True) if odd]
 
 
@@ -143,12 +149,12 @@ def _peak_offset(recording: Recording, sensors: Sensors, times_s: Array) -> floa
     epochs = [read_epoch(recording, time_s, (-0.3, 0.3)) for time_s in chosen]
     mean = eeg_weights(sensors) @ np.mean([epoch.data for epoch in epochs], axis=0)
     sharp, times = filter_whole(mean, _SHARP, recording.rate_hz), epochs[0].times_s
-    row, index = strongest_peak(sharp * np.where(sharp > 0, 0.6, 1), times, _PEAK_REACH_S) or (0, -1)
+    row, index = strongest_peak(sharp * np.where(sharp > 0, _POSITIVE_COUNTS, 1), times, _PEAK_REACH_S) or (0, -1)
     if index < 0:
         return 0.0
     # The sharp band shifts a lopsided peak a little, so finish on the wideband mean.
     wide = np.sign(sharp[row, index]) * filter_whole(mean[row], Filters(None, 70), recording.rate_hz)
-    near = [peak for peak in local_maxima(wide) if abs(times[peak] - times[index]) < 0.01]
+    near = [peak for peak in local_maxima(wide) if abs(times[peak] - times[index]) < _SAME_PEAK_S]
     place = refined_peak(wide, max(near, key=wide.__getitem__)) if near else refined_peak(np.abs(sharp[row]), index)
     return float(times[0] + place / recording.rate_hz)
 

@@ -31,6 +31,7 @@ _CLEAR_MATCH, _FAINT_MATCH = 4.4, 3.9
 _VISIBLE = 2.2  # times the background of its electrode
 _SAME_EVENT_S, _SAME_PEAK_S = 0.15, 0.012
 _SMALLEST_MIMIC = 4.0
+_ONE_SIDED = 0.4  # (R − L) / all of a mimic's power
 
 
 def _matches(reading: Reading, events: Events, foci: Sequence[Focus], progress: Progress) -> dict[int, Found]:
@@ -76,7 +77,11 @@ def _mimics(reading: Reading, events: Events) -> Iterator[Cluster]:
     across = reading.layout.directions[:, 0]
     power = peak_maps(events) ** 2
     lean = power @ np.sign(across.round(1)) / (power.sum(axis=1) + 1e-9)
-    sides: dict[str, Mask] = {"Left": lean < -0.4, "Right": lean > 0.4, "Midline": np.abs(lean) <= 0.4}
+    sides: dict[str, Mask] = {
+        "Left": lean < -_ONE_SIDED,
+        "Right": lean > _ONE_SIDED,
+        "Midline": np.abs(lean) <= _ONE_SIDED,
+    }
     for kind, words in MIMICS.items():
         for side, on_side in sides.items():
             if (rows := on_side & (events.kinds == KINDS.index(kind))).any():

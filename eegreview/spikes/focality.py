@@ -5,11 +5,14 @@ import numpy as np
 from eegreview.common.arrays import Array, centred
 from eegreview.common.errors import InputError
 from eegreview.montage.montage import Montage
+from eegreview.montage.sensors import FEWEST_FOR_SPLINES
+from eegreview.montage.source25 import source25
 from eegreview.recording.filters import SPIKE_REVIEW, filter_whole
 from eegreview.recording.signals import Signals
 from eegreview.spikes.average import Average
 
 WINDOW_S = (-0.05, 0.15)
+_FEWEST_PAIRS = 6  # with five, the least two-sided p is 0.0625
 
 
 def cumulative_focality(epoch: Signals, peak_s: float = 0.0) -> Array:
@@ -40,4 +43,15 @@ def wilcoxon_p(first: Array, second: Array) -> float | None:
     from scipy.stats import wilcoxon
 
     differences = (first - second)[np.abs(first - second) > 1e-12]
-    return float(wilcoxon(differences).pvalue) if len(differences) >= 6 else None
+    return float(wilcoxon(differences).pvalue) if len(differences) >= _FEWEST_PAIRS else None
+
+
+def scalp_and_source(average: Average) -> dict[str, list[float]]:
+    """F(n) in the average reference and, where there are electrodes enough, in source space 25."""
+    weights = {"scalp": average.eeg[1]}
+    if len(average.sensors.scalp) >= FEWEST_FOR_SPLINES:
+        weights["source"] = source25(average.sensors).matrix
+    found = {
+        name: cumulative_focality(average.signals.through(w), average.peak_s).tolist() for name, w in weights.items()
+    }
+    return {"scalp": [], "source": []} | found

@@ -18,6 +18,8 @@ IFCN_CRITERIA = (
     "The map fits a source in the brain",
 )
 _REACH_S, _SLOW_WAVE_S = 0.2, 0.5
+_RIPPLE = 0.04  # of the peak: a smaller turn is the noise that is left in an average
+_VISIBLE = 0.1  # of the peak: where an onset, a trough or a slow wave can first be seen
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def _crossing(outward: Array, level: float) -> float:
 def _foot(outward: Array) -> int:
     """The first valley below half height that is more than a ripple."""
     lowest = np.minimum.accumulate(outward)
-    turned = np.flatnonzero((outward - lowest > 0.04 * outward[0]) & (lowest < outward[0] / 2))
+    turned = np.flatnonzero((outward - lowest > _RIPPLE * outward[0]) & (lowest < outward[0] / 2))
     return int(outward[: turned[0] if len(turned) else None].argmin())
 
 
@@ -83,14 +85,18 @@ def measure_shape(trace: Signals, peak_s: float = 0.0) -> Shape:
         raise InputError("There is no peak to measure")
     peak_s, rise = trace.times_s[trace.index_of(peak_s)], before[0] - before[start]
     onset_s, half_rise_s = (
-        peak_s - _crossing(before, before[0] - share * rise) / trace.rate_hz for share in (0.9, 0.5)
+        peak_s - _crossing(before, before[0] - share * rise) / trace.rate_hz for share in (1 - _VISIBLE, 0.5)
     )
     fall = after[0] - after[end]
     # Without a trough, the fall trails off into the baseline, and ends where it has all but reached it.
-    end_s = peak_s + (end if after[end] < -0.1 * after[0] else _crossing(after, after[0] - 0.9 * fall)) / trace.rate_hz
+    end_s = (
+        peak_s
+        + (end if after[end] < -_VISIBLE * after[0] else _crossing(after, after[0] - (1 - _VISIBLE) * fall))
+        / trace.rate_hz
+    )
     later = trace.between(end_s, end_s + _SLOW_WAVE_S)
     crest = int((sign * later.data[0]).argmax()) if later.data.size else 0
-    has_wave = crest > 0 and sign * later.data[0, crest] > 0.1 * after[0]
+    has_wave = crest > 0 and sign * later.data[0, crest] > _VISIBLE * after[0]
     wave = later.data[0, crest] - sign * after[end] if has_wave else 0.0
     wave_s = later.start_s + crest / trace.rate_hz
     return Shape(*map(float, (onset_s, half_rise_s, peak_s, end_s, sign * rise, sign * fall, wave, wave_s)))

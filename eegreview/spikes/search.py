@@ -37,7 +37,7 @@ def _margins(events: Events, examples: Events) -> Array:
     overlap = np.max([field.overlap(events) for field in fields], axis=0)
     # Blunt examples ask for blunt discharges.
     enough = min(_ENOUGH_IN_A_RUN, float(np.median(examples.odds)) - 1)
-    is_dense = events.in_run | (examples.in_run.mean() > 0.5)
+    is_dense = events.in_run | examples.are_mostly_in_runs
     likely = weighed_odds(events) - np.where(is_dense, enough, _ENOUGH_ALONE)
     alike = np.where(is_dense, overlap - _ALIKE_IN_A_RUN, fields[0].likeness(events) - _STRICTLY_ALIKE)
     return np.asarray(np.minimum(likely, 20 * alike))
@@ -77,7 +77,7 @@ def _with_the_network(reading: Reading, found: Found, marks_s: Array, progress: 
         if (~is_near(alike_s, found.above(found.threshold).times_s, _SAME_EVENT_S)).sum() <= _WORTH_IT * len(alike_s):
             return found
         events = listen(reading, reading.blocks, stage(progress, 0.1, 1)).events
-    return _with_events(_doubting(found, events) if examples.in_run.mean() > 0.5 else found, events, examples)
+    return _with_events(_doubting(found, events) if examples.are_mostly_in_runs else found, events, examples)
 
 
 def search(eeg: CheckedEEG, marks_s: Sequence[float], progress: Progress = unwatched) -> Found:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from eegreview.common.arrays import Array, Indices, around, local_maxima, refined_peak, robust_spread
+from eegreview.spikes.align import ABOVE_NOISE
 from eegreview.spikes.background import Background, Stretch
 
 HALF_S = 0.28  # reaches the slow wave
 LOWEST_SCORE = 2.5
 _APART_S, _ECHO_S, _SURROUND_S = 0.12, 0.5, 1.5
+_OPPOSITE_TIMES, _ECHO_TIMES = 1.3, 3  # a match near one so much larger, of the other sign or of either, is its echo
 
 
 def correlate(data: Array, weights: Array) -> Array:
@@ -48,7 +50,7 @@ class Template:
         """One or two maps, and their time courses faded out wherever they do not rise above the noise."""
         times_s = np.arange(-self.half, self.half + 1) / self._rate_hz
         maps, sizes, _ = np.linalg.svd(mean * np.exp(-0.5 * (times_s / 0.07) ** 2), full_matrices=False)
-        maps = maps[:, : max(1, int((sizes[:2] > 2.2 * np.median(sizes)).sum()))]
+        maps = maps[:, : max(1, int((sizes[:2] > ABOVE_NOISE * np.median(sizes)).sum()))]
         courses = maps.T @ mean
         power = np.array([np.convolve(course**2, np.ones(9) / 9, "same") for course in courses])
         kept = np.clip(1 - 1.3 / count / np.maximum(power, 1e-9), 0.01, 1)
@@ -60,7 +62,11 @@ class Template:
         near, far = (around(match, places, round(seconds * self._rate_hz)) for seconds in (_APART_S, _ECHO_S))
         peak = match[places]
         # A large spike, of either sign, echoes in the filter's side lobes.
-        stands = (peak >= near.max(axis=1)) & (1.3 * peak > -near.min(axis=1)) & (3 * peak > np.abs(far).max(axis=1))
+        stands = (
+            (peak >= near.max(axis=1))
+            & (_OPPOSITE_TIMES * peak > -near.min(axis=1))
+            & (_ECHO_TIMES * peak > np.abs(far).max(axis=1))
+        )
         return np.asarray(places[stands])
 
     def find(self, stretch: Stretch) -> Hits:

@@ -48,6 +48,10 @@ class Events:
     def __len__(self) -> int:
         return len(self.times_s)
 
+    @property
+    def are_mostly_in_runs(self) -> bool:
+        return bool(2 * self.in_run.sum() > len(self))
+
     def __getitem__(self, rows: Indices | Mask) -> "Events":
         return Events(*(getattr(self, item.name)[rows] for item in fields(self)))
 

@@ -107,7 +107,7 @@ def laterality(lean: float, generalised: float, *, in_a_run: bool) -> Laterality
 def laterality_of(layout: Layout, events: Events) -> Laterality:
     best = events[np.argsort(-events.odds)[:200]]
     epochs = best.epochs[:, :, HALF - 4 : HALF + 5].astype(np.float64)
-    side = laterality(lean_of(layout, epochs), float(best.generalised.mean()), in_a_run=best.in_run.mean() > 0.5)
+    side = laterality(lean_of(layout, epochs), float(best.generalised.mean()), in_a_run=best.are_mostly_in_runs)
     if side == "generalised":
         return side
     # A faint focus may lean less than its background does, so the side is that of the average.

@@ -30,6 +30,8 @@ _RHYTHM_BEGINS, _RHYTHM_GOES_ON, _SHORTEST_RHYTHM_S = 0.7, 0.4, 4.0
 _SEIZURE_LIKE = 0.5
 _DELTA_HZ, _ICTAL_HZ = (0.7, 4.0), (1.0, 20.0)
 _MEASURED_S = 10  # of each third
+_SEIZURE_HZ, _SEIZURE_S = 2.5, 10  # the ACNS counts discharges so fast, or any evolution, for so long as a seizure
+_FEWEST_TO_EVOLVE, _HARMONIC = 9, 3  # intervals, three for each step; and a ratio of rates that is no evolution
 
 
 def _evolves(rates_hz: Sequence[float], duration_s: float) -> bool:
@@ -87,12 +89,13 @@ def discharge_runs(reading: Reading, heard: Heard, events: Events, times_s: Arra
             continue
         start_s = max(0.0, own_s[0] - 0.05)
         duration_s = min(own_s[-1] + min(0.85 / hz, 0.45), reading.eeg.recording.duration_s) - start_s
-        evolves = len(intervals) >= 9 and _evolves(
+        evolves = len(intervals) >= _FEWEST_TO_EVOLVE and _evolves(
             [1 / np.median(third) for third in np.array_split(intervals, 3)], duration_s
         )
-        # The ACNS counts ten seconds of discharges above 2.5 Hz as a seizure.
         is_ictal = (
-            evolves or (hz > 2.5 and duration_s >= 10) or heard.belief("seizure", own_s[0], own_s[-1]) > _SEIZURE_LIKE
+            evolves
+            or (hz > _SEIZURE_HZ and duration_s >= _SEIZURE_S)
+            or heard.belief("seizure", own_s[0], own_s[-1]) > _SEIZURE_LIKE
         )
         in_runs[rows] = True
         yield Run(float(start_s), float(duration_s), float(hz), pattern, side, evolves, bool(is_ictal), belief)
@@ -118,7 +121,11 @@ def _rhythm(reading: Reading, heard: Heard, span: Span) -> Run | None:
     thirds = [reading.excerpt(a, min(b, a + _MEASURED_S)) for a, b in pairwise(np.linspace(*span, 4).tolist())]
     band_hz = _ICTAL_HZ if is_ictal else _DELTA_HZ
     rates_hz, data = [dominant_rhythm(third, band_hz) for third in thirds], np.hstack(thirds)
-    evolves = _evolves(rates_hz, duration_s) and max(rates_hz) < 3 * min(rates_hz) and (is_ictal or duration_s >= 10)
+    evolves = (
+        _evolves(rates_hz, duration_s)
+        and max(rates_hz) < _HARMONIC * min(rates_hz)
+        and (is_ictal or duration_s >= _SEIZURE_S)
+    )
     hz = rates_hz[1] if evolves else dominant_rhythm(data, band_hz)
     if hz * duration_s < _FEWEST_CYCLES - 0.5:
         return None

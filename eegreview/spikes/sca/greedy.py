@@ -14,6 +14,7 @@ from eegreview.spikes.sca.noise import NoiseLevel
 ShapeName = Literal["gaussian", "gamma", "sine"]
 _MOST_FAILURES = 20
 _BISQUARE = 4.685
+_WORST_FIT = 0.25  # root mean square, of the peak: beyond it the wave is not of this shape
 
 
 def _gaussian(z: Array, _skew: float) -> Array:
@@ -72,7 +73,7 @@ def _fit_shape(row: Array, peak: int, shape: ShapeName, robust: bool) -> tuple[A
     best = least_squares(misfit, np.array([1, peak, first_guess(row, peak), 0.3])[:count], bounds=bounds).x
     for _ in range(3 if robust and len(x) > 2 * count else 0):
         best = least_squares(misfit, best, bounds=bounds, args=(_bisquare(misfit(best)),)).x
-    if np.sqrt(np.mean(misfit(best) ** 2)) > 0.25:
+    if np.sqrt(np.mean(misfit(best) ** 2)) > _WORST_FIT:
         return None
     return SHAPES[shape]((samples - best[1]) / best[2], best[-1]), float(best[1]), float(best[2])
 

@@ -1,0 +1,1 @@
+"""Takes reports, pages, traces and matrices out of the program."""

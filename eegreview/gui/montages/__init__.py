@@ -1,0 +1,1 @@
+"""Chooses, edits and imports montages."""

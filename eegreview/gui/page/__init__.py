@@ -1,0 +1,1 @@
+"""The traces, the pointer, the overview and the marks."""

@@ -1,0 +1,36 @@
+"""The voltage map at the cursor."""
+
+import numpy as np
+
+from eegreview.common.errors import InputError
+from eegreview.gui.kit.context import Context
+from eegreview.gui.kit.map_view import MapView, ScalpMap
+from eegreview.gui.kit.panel import Panel
+from eegreview.gui.kit.widgets import column
+from eegreview.montage.sensors import FEWEST_FOR_SPLINES
+from eegreview.recording.clock import clock_text
+
+_FAINTEST_MM = 5  # background that is flat on the page must not fill the map with colour
+
+
+class MapPanel(Panel):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.view = MapView(self.theme, 150)
+        self.lay_out(column(self.view))
+        viewport = self.workspace.viewport
+        self.follow(viewport.cursor_moved, viewport.restyled, self.workspace.montages.changed)
+
+    def refresh(self) -> None:
+        review, viewport = self.workspace.review, self.workspace.viewport
+        time_s = viewport.cursor_s
+        sensors = review.eeg.sensors_at(viewport.start_s if time_s is None else time_s)
+        sensors.require(FEWEST_FOR_SPLINES, "A map")
+        if time_s is None:
+            raise InputError("Point at the traces to see the voltage map at that moment.")
+        if (channels := self.workspace.channels_around(time_s, 0)) is None:
+            raise InputError("Nothing was recorded here.")
+        values = sensors.referenced @ channels.at(time_s)
+        limit = max(float(np.abs(values).max()), _FAINTEST_MM * viewport.display.sensitivity)
+        caption = f"{clock_text(review.recording.started, time_s, 3)}, most negative {sensors.scalp[values.argmin()]}"
+        self.view.show_maps(sensors.directions, [ScalpMap(caption, values, limit=limit)])

@@ -1,0 +1,1 @@
+"""What a trace hears: spatial patterns, rhythms and cross-talk."""

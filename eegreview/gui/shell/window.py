@@ -1,0 +1,231 @@
+"""The main window: holds the open review's widgets, and swaps them when another is opened."""
+
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PyQt6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QWidget
+
+from eegreview.common.errors import InputError, describe
+from eegreview.common.log import log_fault
+from eegreview.drawing.theme import THEMES
+from eegreview.gui.kit.context import Context, ask_file
+from eegreview.gui.kit.notices import Notices, WorkStatus
+from eegreview.gui.kit.result_cache import ResultCache
+from eegreview.gui.kit.widgets import boxed, button, column, label, menu_text, row, sure
+from eegreview.gui.kit.worker import Worker
+from eegreview.gui.shell.features import FEATURES
+from eegreview.gui.shell.menus import Menus
+from eegreview.gui.shell.palette import apply_theme
+from eegreview.gui.shell.stages import Stages
+from eegreview.gui.shell.toolbar import Controls
+from eegreview.recording.formats import ENDINGS
+from eegreview.review.settings import Settings
+from eegreview.simulate import demo
+from eegreview.spikes.average_files import READERS as AVERAGE_READERS
+from eegreview.workspace.viewport import Display, Viewport
+from eegreview.workspace.workspace import Workspace
+
+_AFTER_FIRST_PAGE_MS = 150
+_SAVE_READ_MS = 60_000
+
+
+class Window(QMainWindow):
+    context: Context
+    settings: Settings
+    stages: Stages
+
+    def __init__(self, settings: Settings, worker: Worker) -> None:
+        super().__init__()
+        self.settings, self.worker = settings, worker
+        self.has_recording = False
+        apply_theme(THEMES.get(settings.theme, THEMES["paper"]))
+        self.setWindowTitle("eegreview")
+        self.setAcceptDrops(True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.notices, self.status = Notices(), label()
+        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.stages, self.menus = Stages(self), Menus(self, sure(self.menuBar()))
+        self._middle, self._top, self._bottom = column(self.notices), row(), row()
+        self._parts: list[QWidget] = [self._welcome()]
+        self._middle.setSpacing(0)
+        self._middle.addWidget(self._parts[0], 1)
+        self.setCentralWidget(boxed(self._middle))
+        self._build_bars()
+        self.stages.restore(settings.layout)
+        worker.failed.connect(self.show_error)
+        self._later, self._autosave = QTimer(self), QTimer(self)
+        self._later.setSingleShot(True)
+        self._later.timeout.connect(self._after_first_page)
+        self._autosave.timeout.connect(lambda: self.workspace.review.save())
+        self.notices.post("settings", settings.problem)
+
+    def _build_bars(self) -> None:
+        sure(self.menuBar()).setCornerWidget(boxed(row(self.stages.switch, *self.menus.buttons())))
+        toolbar = sure(self.addToolBar("Display"))
+        toolbar.setObjectName("display")
+        toolbar.setMovable(False)
+        toolbar.addWidget(boxed(self._top, 1))
+        status_bar = sure(self.statusBar())
+        status_bar.setSizeGripEnabled(False)
+        status_bar.addWidget(self.status, 1)
+        status_bar.addPermanentWidget(WorkStatus(self.worker))
+        status_bar.addPermanentWidget(boxed(self._bottom))
+
+    def _welcome(self) -> QWidget:
+        choices = row(
+            None, button("Open a recording…", self.ask_open), button("Open the simulated demo", self.open_demo), None
+        )
+        recent = [
+            row(None, button(menu_text(Path(p).name), partial(self.open, Path(p)), p), None)
+            for p in self.settings.recent[:6]
+        ]
+        return boxed(
+            column(
+                None,
+                choices,
+                row(None, "or drop a file here", None),
+                *recent,
+                None,
+                row(None, "eegreview is not a certified medical device.", None),
+                None,
+            )
+        )
+
+    @property
+    def workspace(self) -> Workspace:
+        return self.context.workspace
+
+    @property
+    def viewport(self) -> Viewport:
+        return self.workspace.viewport
+
+    def ask_open(self) -> None:
+        folder = Path(self.settings.recent[0]).parent if self.settings.recent else Path.cwd()
+        if path := ask_file(self, "Open a recording", (*ENDINGS, *AVERAGE_READERS), folder):
+            self.open(path)
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        sure(event).setAccepted(any(url.isLocalFile() for url in sure(sure(event).mimeData()).urls()))
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        self.open(Path(next(url.toLocalFile() for url in sure(sure(event).mimeData()).urls() if url.isLocalFile())))
+
+    def open_demo(self) -> None:
+        self.worker.run("Simulating", lambda _: demo.demo_file(), self.open)
+
+    def open(self, path: Path) -> None:
+        """Whatever goes wrong, the review that is open stays as it is."""
+        display = self.viewport.display if self.has_recording else Display.from_json(self.settings.view)
+        self.worker.run("Opening", lambda _: Workspace.open(path, display), self.set_workspace)
+
+    def set_workspace(self, workspace: Workspace) -> None:
+        if self.has_recording and not self._may_leave():
+            return
+        self.notices.clear()
+        review, path = workspace.review, str(workspace.review.recording.path)
+        is_demo = demo.is_demo(review.recording)
+        self.setWindowTitle(f"{'Simulated demo' if is_demo else review.recording.path.name} — eegreview")
+        self.settings.recent = [path, *(other for other in self.settings.recent if other != path)][:10]
+        stage = self.stages.current if self.has_recording else self.settings.layout.get("stage", "Review")
+        self.notices.post("demo", demo.NOTICE * is_demo)
+        self._show(workspace)
+        self.stages.choose("Spikes" if workspace.averages.all and stage in ("", "Review") else stage)
+        review.bring_home()
+        self._show_storage()
+        self._autosave.start(_SAVE_READ_MS)
+
+    def _show(self, workspace: Workspace) -> None:
+        self.worker.cancel(*self.worker.jobs)
+        if self.has_recording:
+            self.workspace.drop_views()
+        theme = THEMES.get(self.settings.theme, THEMES["paper"])
+        self.context = Context(
+            workspace,
+            self.worker,
+            ResultCache(self.worker),
+            theme,
+            self,
+            self.settings,
+            self.notices,
+            self.status.setText,
+            self.stages.reveal,
+            self.stages.enter,
+        )
+        self.has_recording = True
+        for part in self._parts:
+            part.hide()
+            part.deleteLater()
+        self.controls = Controls(self.context)
+        self._top.addWidget(self.controls, 1)
+        for feature in FEATURES:
+            for place, make in feature.widgets.items():
+                self.context.widgets.append(widget := make(self.context))
+                (self._middle if place == "centre" else self._bottom).addWidget(widget, 1)
+                if place == "centre":
+                    widget.setFocus()
+            feature.on_open(self.context)
+        self._parts = [self.controls, *self.context.widgets]
+        self.stages.set_context(self.context)
+        workspace.review.storage_changed.subscribe(self._show_storage)
+        workspace.viewport.restyled.subscribe(self._show_montage_notes)
+        self._show_montage_notes()
+        self._later.start(_AFTER_FIRST_PAGE_MS)
+
+    def _after_first_page(self) -> None:
+        for feature in FEATURES:
+            feature.after_first_page(self.context)
+
+    def _show_storage(self) -> None:
+        review, notices = self.workspace.review, self.notices
+        notices.post_once("place", " ".join(review.store.notices))
+        failure = f"Your latest changes are NOT saved: {review.save_error}. They are kept while this window is open."
+        notices.post("save", failure * review.has_unsaved_edits, ("Try again", review.save), urgent=True)
+
+    def _show_montage_notes(self) -> None:
+        self.status.setText(
+            " ".join(
+                self.workspace.montages.shown(self.viewport.display.montage).at(self.viewport.start_s).montage.notes
+            )
+        )
+
+    def show_error(self, error: BaseException) -> None:
+        if isinstance(error, InputError | OSError):
+            self.notices.post("error", describe(error), urgent=True)
+        else:
+            text = f"That did not work ({describe(error)}). Your marks are safe. Details are in {log_fault(error)}."
+            self.notices.post("error", text, urgent=True)
+
+    def toggle_theme(self) -> None:
+        self.settings.theme = "paper" if self.settings.theme == "dark" else "dark"
+        apply_theme(THEMES[self.settings.theme])
+        if self.has_recording:
+            self._show(self.workspace)
+
+    def _may_leave(self) -> bool:
+        if self.workspace.review.save():
+            return True
+        buttons = QMessageBox.StandardButton
+        question = (
+            "The latest changes to this review could not be saved. Cancel and use File > Export marks to keep them."
+        )
+        ask = partial(QMessageBox.warning, self, "Changes not saved", question)
+        return ask(buttons.Discard | buttons.Cancel, buttons.Cancel) == buttons.Discard
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if self.has_recording and not self._may_leave():
+            sure(event).ignore()
+            return
+        if self.has_recording:
+            self.settings.view = self.viewport.display.to_json()
+            self.settings.layout |= self.stages.layout()
+            self.workspace.drop_views()
+        self.settings.layout["window"] = self.saveGeometry().toHex().data().decode()
+        self._later.stop()
+        self._autosave.stop()
+        self.stages.set_context(None)
+        self.worker.close()
+        with suppress(OSError):  # preferences are not worth keeping the reader from leaving
+            self.settings.save()

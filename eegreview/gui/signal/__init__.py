@@ -1,0 +1,1 @@
+"""What is doubtful about the recording, and the reader's corrections to it."""

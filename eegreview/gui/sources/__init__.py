@@ -1,0 +1,1 @@
+"""Source models and images of the chosen average."""

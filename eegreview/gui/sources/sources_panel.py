@@ -1,0 +1,231 @@
+"""Builds a source model for the chosen average."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtWidgets import QMenu, QPushButton, QStackedWidget
+
+from eegreview.common.arrays import Array
+from eegreview.common.errors import InputError
+from eegreview.drawing.cortex import RIGHT
+from eegreview.drawing.planes import sides_for
+from eegreview.drawing.theme import translucent
+from eegreview.gui.kit.average_based import AverageBasedPanel
+from eegreview.gui.kit.context import Context
+from eegreview.gui.kit.map_view import MapView, ScalpMap
+from eegreview.gui.kit.plots import TimePlot
+from eegreview.gui.kit.table import Table
+from eegreview.gui.kit.widgets import Choice, button, caution_label, check, column, label, row
+from eegreview.gui.sources import commands
+from eegreview.gui.sources.head_view import HeadView
+from eegreview.gui.sources.plane_view import PlaneView
+from eegreview.montage.montage import Montage
+from eegreview.montage.sensors import FEWEST_FOR_SPLINES
+from eegreview.sources import editing
+from eegreview.sources.montages import traces_of
+from eegreview.sources.solution import Solution
+from eegreview.sources.stdm import Propagation, fit_propagation
+from eegreview.sources.summary import SUMMARY_HEADER, describe_fit, summary_rows
+from eegreview.sources.uncertainty import uncertainty_mm
+
+_HEADS = (("Template head", "template"), ("Sphere…", "sphere"), ("Forward file…", "forward"))
+_ZOOM_MS = (-80, 120)
+_FIRST_STEP = "Press First model, or drag the shaded interval first."
+
+
+class SourcesPanel(AverageBasedPanel):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.sources = self.workspace.sources
+        self.head = Choice(self._choose_head, _HEADS)
+        self.onset_filter = check(
+            "Onset filter", self._toggle_filter, "Fit to the average filtered 5 Hz forward to 40 Hz"
+        )
+        self.table, self.status = Table(*SUMMARY_HEADER, several=True), label(wrap=True)
+        self.table.setFixedHeight(92)
+        self.caution = caution_label()
+        self.table.picked.connect(
+            lambda rows: self.sources.select(*(self.sources.solution.model.names[n] for n in rows))
+        )
+        self.waveforms, self.misfit = (TimePlot(self.theme, self.averages.point_at, _ZOOM_MS) for _ in range(2))
+        self.interval = pg.LinearRegionItem(
+            brush=translucent(self.theme.accent, 28), pen=pg.mkPen(self.theme.accent, width=2)
+        )
+        self.interval.sigRegionChangeFinished.connect(self._set_interval)
+        self.planes, self.maps = PlaneView(self.theme), MapView(self.theme, 80)
+        self.planes.picked.connect(self.sources.select)
+        self.planes.dragged.connect(self._drag)
+        self.solid: HeadView | None = None
+        self._spread: tuple[Solution | None, Mapping[str, float]] = None, {}
+        self._propagation: Propagation | None = None
+        self._is_dragging, self._without_3d = False, ""
+        self._build()
+        self.follow(self.sources.changed)
+        self.averages.cursor_moved.subscribe(self._show_moment)
+
+    def _menu(self, text: str, entries: Mapping[str, commands.Command]) -> QPushButton:
+        made, menu = button(text, lambda: None), QMenu(self)
+        for title, command in entries.items():
+            menu.addAction(title, partial(command, self.context))
+        made.setMenu(menu)
+        return made
+
+    def _build(self) -> None:
+        self.in_3d = check("3D", self._toggle_3d, "Turn the head with the mouse. Sources are dragged in the planes.")
+        self._views = QStackedWidget()
+        self._views.addWidget(self.planes)
+        self.waveforms.setAccessibleName("Source waveforms")
+        self.misfit.setAccessibleName("Residual variance")
+        self.misfit.setXLink(self.waveforms)
+        self.misfit.setFixedHeight(130)
+        self.maps.setFixedHeight(130)
+        for plot in (self.waveforms, self.misfit):
+            plot.getAxis("left").setWidth(52)
+        fits = commands.FIT | {"Propagation: places and delays together": lambda _: self._fit_propagation()}
+        tools = row(
+            button(
+                "First model",
+                partial(commands.first_model, self.context),
+                "Dipoles for the shaded interval, from nothing",
+            ),
+            *map(
+                self._menu, ("Add", "Fit", "Selected", "Model"), (commands.ADD, fits, commands.SELECTED, commands.USE)
+            ),
+            None,
+            self.in_3d,
+        )
+        left, right = column(self.waveforms, self.misfit), column(self._views, self.maps, stretch=[self._views])
+        middle = row(left, right, stretch=[left, right])
+        export = self.export_button(self.table, self.waveforms, self.misfit, self.planes, self.maps)
+        header = row(self.which, self.head, self.onset_filter, None, export)
+        self.lay_out(column(self.caution, tools, self.table, middle, self.status, stretch=[middle]), header)
+
+    def refresh(self) -> None:
+        solution = self.sources.solution_for(self.average())
+        model, selected = solution.model, self.sources.selected
+        self.head.show_value(model.head.kind)
+        self.onset_filter.setChecked(model.onset_filter)
+        if self._propagation and self._propagation.model != model:
+            self._propagation = None
+        self._plot(solution)
+        spread_mm = self._spread_of(solution)
+        self.table.show_rows(summary_rows(solution, spread_mm), self.theme.series_colour)
+        self.table.select([model.names.index(name) for name in selected])
+        self.planes.show_model(model, spread_mm, selected)
+        lines = [
+            describe_fit(solution),
+            solution.warning * solution.average.stands_out,
+            str(self._propagation or ""),
+            self._without_3d,
+        ]
+        self.status.setText(" ".join(lines) if model.sources else f"{_FIRST_STEP} {self._without_3d}")
+        self.caution.setText(solution.warning)
+        self.caution.setVisible(not solution.average.stands_out)
+        self._show_moment()
+
+    def _spread_of(self, solution: Solution) -> Mapping[str, float]:
+        def take(spread_mm: Mapping[str, float]) -> None:
+            self._spread = solution, spread_mm
+            self.invalidate()
+
+        if self._spread[0] is not solution:
+            self._spread = solution, {}
+            self.context.worker.cancel("Resampling")
+            if solution.model.sources and not self._is_dragging:
+                self.context.worker.run(
+                    "Resampling", partial(uncertainty_mm, solution), take, lambda _: None, quiet=True
+                )
+        return self._spread[1]
+
+    def _plot(self, solution: Solution) -> None:
+        model, data = solution.model, solution.data
+        if model.sources:
+            montage = Montage("", traces_of(model), np.empty(0), "")
+            colours = [self.theme.series_colour(model.sources.index(owner)) for owner in model.owners]
+            to_y = self.waveforms.stack(
+                montage, solution.waveforms, 2.2 * float(np.abs(solution.waveforms.data).max()), colours
+            )
+            if fitted := self._propagation:
+                self.waveforms.lines(
+                    1000 * fitted.waveforms.times_s, to_y(fitted.waveforms.data), self.theme.ink, dashed=True
+                )
+        else:
+            self.waveforms.lines(self.waveforms.begin(data), -data.data, self.theme.faint)
+            self.waveforms.value_axis("µV, negative up", float(np.abs(data.data).max()), -1)
+        self.interval.blockSignals(True)
+        self.interval.setRegion(1000 * np.array(model.window_s or (0, 0)))
+        self.interval.blockSignals(False)
+        self.waveforms.addItem(self.interval, ignoreBounds=True)
+        x, power = self.misfit.begin(data), data.data.std(axis=0)
+        self.misfit.band(x, 0 * power, 100 * power / (power.max() or 1), self.theme.faint)
+        self.misfit.lines(x, 100 * solution.residual_variance_by_time, self.theme.right)
+        self.misfit.name_axis("left", "RV, %")
+        self.misfit.setYRange(0, 100)
+
+    def _show_moment(self) -> None:
+        if (
+            self._is_stale
+            or self.averages.chosen is None
+            or len(self.averages.chosen.sensors.scalp) < FEWEST_FOR_SPLINES
+        ):
+            return
+        solution, time_s = self.sources.solution, self.averages.cursor_s
+        for plot in (self.waveforms, self.misfit):
+            plot.show_cursor(time_s)
+        directions, measured = solution.average.sensors.directions, solution.data.at(time_s)
+        parts = {
+            f"Measured, {1000 * time_s:z.0f} ms": solution.data,
+            "Modelled": solution.modelled,
+            "Residual": solution.residual,
+        }
+        limit = float(np.abs(measured).max())
+        self.maps.show_maps(directions, [ScalpMap(name, part.at(time_s), limit=limit) for name, part in parts.items()])
+        if self.solid and self.in_3d.isChecked():
+            largest = float(np.abs(solution.data.data).max())
+            self.solid.show_state(directions, measured, largest, solution.model, solution.relative_moments(time_s))
+
+    def _toggle_3d(self) -> None:
+        if self.in_3d.isChecked() and self.solid is None:
+            try:
+                self.solid = HeadView(self.theme, from_right=sides_for(self.sources.solution.model)[0] is RIGHT)
+                self._views.addWidget(self.solid)
+            except InputError as error:
+                self.in_3d.setChecked(False)
+                self._without_3d = str(error)
+                self.invalidate()
+                return
+        self._views.setCurrentIndex(int(self.in_3d.isChecked()))
+        self._show_moment()
+
+    def _choose_head(self, kind: str) -> None:
+        self.invalidate()
+        commands.choose_head(self.context, kind)
+
+    def _toggle_filter(self) -> None:
+        self.sources.commit(
+            "switch the onset filter", replace(self.sources.solution.model, onset_filter=self.onset_filter.isChecked())
+        )
+
+    def _set_interval(self) -> None:
+        start_s, stop_s = (round(edge / 1000, 4) for edge in self.interval.getRegion())
+        self.sources.commit("move the interval", replace(self.sources.solution.model, window_s=(start_s, stop_s)))
+
+    def _drag(self, name: str, position_mm: Array, is_dropped: bool) -> None:
+        solution, self._is_dragging = self.sources.solution, not is_dropped
+        model = editing.moved(solution.model, solution.head, name, solution.head.inside(position_mm[None])[0].round(1))
+        if is_dropped:
+            self.sources.commit("move a source", model)
+        else:
+            self.sources.preview(model)
+
+    def _fit_propagation(self) -> None:
+        solution = self.sources.solution
+
+        def take(result: Propagation) -> None:
+            self._propagation = result
+            self.sources.commit("fit propagation", result.model, solution.average)
+
+        self.context.worker.run("Fitting", partial(fit_propagation, solution), take)

@@ -1,0 +1,1 @@
+"""Finds, judges and averages spikes and runs; their focality and components."""

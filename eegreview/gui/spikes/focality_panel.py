@@ -1,0 +1,107 @@
+"""How few traces hold the discharge: at the scalp, in source space 25 and in the page's montage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtWidgets import QSpinBox
+
+from eegreview.common.arrays import Array
+from eegreview.common.errors import InputError
+from eegreview.gui.kit.average_based import AverageBasedPanel
+from eegreview.gui.kit.context import Context
+from eegreview.gui.kit.plots import Plot
+from eegreview.gui.kit.table import Table
+from eegreview.gui.kit.widgets import Choice, column, label, row
+from eegreview.montage.montage import Montage
+from eegreview.montage.sensors import Sensors
+from eegreview.recording.clock import clock_text
+from eegreview.spikes.focality import cumulative_focality, single_focalities, wilcoxon_p
+
+_SCOPES = (("The average", "average"), ("All single spikes", "singles"), ("The spike at the pointer", "cursor"))
+
+
+@dataclass(frozen=True)
+class _Curves:
+    title: str
+    values: Array  # (n_spikes, n_traces)
+    p: float | None = None  # against the scalp
+
+    def at(self, n: int) -> Array:
+        return self.values[:, min(n, self.values.shape[1]) - 1]
+
+
+class FocalityPanel(AverageBasedPanel):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.scope = Choice(self.invalidate, _SCOPES)
+        self.n = QSpinBox()
+        self.n.setRange(1, 25)
+        self.n.setPrefix("n = ")
+        self.n.valueChanged.connect(self.invalidate)
+        self.plot = Plot(self.theme, "n, the number of traces", "F(n): share of the discharge in n traces, %")
+        self.table, self.verdict = Table("Montage", "F(n)", "Quartiles", "Wilcoxon against the scalp"), label(wrap=True)
+        self.table.setFixedHeight(96)
+        body = column(self.plot, self.table, self.verdict, stretch=[self.plot])
+        self.lay_out(body, row(self.which, self.scope, self.n, None, self.export_button(self.table, self.plot)))
+        self.follow(self.workspace.viewport.restyled, self.workspace.montages.changed)
+        self.workspace.viewport.cursor_moved.subscribe(
+            lambda: self.invalidate() if self.scope.value == "cursor" else None
+        )
+
+    def _montages(self, sensors: Sensors) -> list[Montage]:
+        names = dict.fromkeys(["average", "source25", self.workspace.viewport.display.montage])
+        return [self.workspace.montages.on(name, sensors) for name in names]
+
+    def refresh(self) -> None:
+        n = self.n.value()
+        if self.scope.value == "cursor":
+            self._show_at_cursor()
+            return
+        average = self.average()
+        montages = self._montages(average.sensors)
+        if self.scope.value == "average":
+            traces = [average.signals.through(montage.matrix) for montage in montages]
+            curves = [cumulative_focality(signals, average.peak_s)[None] for signals in traces]
+            self._show([_Curves(m.title, f) for m, f in zip(montages, curves, strict=True)], "the wideband average")
+            return
+
+        def work(_progress: object) -> list[_Curves]:
+            curves = [_Curves(montage.title, single_focalities(average, montage)) for montage in montages]
+            return [_Curves(c.title, c.values, wilcoxon_p(c.at(n), curves[0].at(n))) for c in curves]
+
+        basis = f"{len(average.singles)} single spikes, 2–35 Hz; lines are means"
+        self._show(self.computed("Measuring focality", (average, n, *(m.title for m in montages)), work), basis)
+
+    def _show_at_cursor(self) -> None:
+        review, viewport = self.workspace.review, self.workspace.viewport
+        time_s = viewport.cursor_s
+        if time_s is None or (channels := self.workspace.channels_around(time_s, 0.3)) is None:
+            raise InputError("Point at a spike on the page.")
+        montages = self._montages(review.eeg.sensors_at(time_s))
+        curves = [_Curves(m.title, cumulative_focality(channels.through(m.matrix), time_s)[None]) for m in montages]
+        self._show(curves, f"the EEG at {clock_text(review.recording.started, time_s, 2)}, {viewport.display.filters}")
+
+    def _show(self, curves: list[_Curves], basis: str) -> None:
+        n, colours = self.n.value(), [self.theme.series_colour(number) for number in (7, 0, 1)]
+        self.plot.clear()
+        rows = []
+        for curve, colour in zip(curves, colours, strict=False):
+            x = np.arange(1.0, curve.values.shape[1] + 1)
+            if len(curve.values) > 1:
+                low, high = 100 * np.percentile(curve.values, [25, 75], axis=0)
+                self.plot.band(x, low, high, colour)
+            line = 100 * curve.values.mean(axis=0)
+            self.plot.plot(
+                x, line, pen=pg.mkPen(colour, width=2), symbol="o", symbolSize=6, symbolBrush=colour, symbolPen=None
+            )
+            spread = "{:.0%} to {:.0%}".format(*np.percentile(curve.at(n), [25, 75])) if len(curve.values) > 1 else ""
+            test = "" if curve.p is None else "p < 0.001" if curve.p < 0.001 else f"p = {curve.p:.3f}"
+            rows.append((curve.title, f"F({n}) = {curve.at(n).mean():.1%}", spread, test))
+        self.plot.addLine(x=n, pen=self.theme.grid)
+        self.plot.setRange(xRange=(0.7, 12.3), yRange=(0, 103), padding=0)
+        self.plot.getAxis("bottom").setTickSpacing(1, 1)
+        self.table.show_rows(rows, colours.__getitem__)
+        gain = curves[1].at(n).mean() - curves[0].at(n).mean()
+        verdict = "as focal as" if abs(gain) < 0.005 else "more focal than" if gain > 0 else "less focal than"
+        self.verdict.setText(f"At n = {n}, source space is {verdict} the scalp. From −50 to +150 ms of {basis}.")

@@ -1,0 +1,141 @@
+"""Proposed spikes, and the reader's way through them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from eegreview.common.errors import InputError, counted
+from eegreview.common.events import Event
+from eegreview.marks.found import Cluster, Detection, Found, is_near
+from eegreview.marks.mark import SAME_SPIKE_S, Candidate, Mark
+from eegreview.marks.timeline import Timeline
+from eegreview.review.review import Review
+
+_MOST_BELOW_THRESHOLD, _MOST_IN_SECOND_TIER = 2000, 300  # of each group
+_SAME_RUN_S = 2.0
+
+
+class Candidates:
+    def __init__(self, review: Review) -> None:
+        self._review = review
+        self.changed = Event()
+        self.groups: dict[str, list[Candidate]] = {}  # undecided, at any score, best first
+        self.shown: Timeline[Candidate] = Timeline()  # the spikes above their group's threshold
+        self.runs: Timeline[Candidate] = Timeline()
+        self.with_second_tier, self.second_tier_count = False, 0
+        self._label, self._place = "", 0
+        self._sliding: dict[str, float] = {}
+        review.candidates_changed.chain(self._gather)
+        self._gather()
+
+    def _gather(self) -> None:
+        self.groups, self._sliding = {}, {}
+        undecided = [candidate for candidate in self._review.document.candidates.values() if not candidate.rejected]
+        self.second_tier_count = sum(candidate.tier > 1 for candidate in undecided)
+        for candidate in sorted(undecided, key=lambda c: (c.tier, c.onset_s if c.duration_s else -c.score)):
+            if candidate.tier == 1 or self.with_second_tier:
+                self.groups.setdefault(candidate.label, []).append(candidate)
+        self.groups = dict(
+            sorted(self.groups.items(), key=lambda item: (item[1][0].tier, bool(item[1][0].duration_s), item[0]))
+        )
+        self._apply_thresholds()
+
+    def _apply_thresholds(self) -> None:
+        waiting = [candidate for label in self.groups for candidate in self.waiting(label)]
+        self.shown = Timeline(candidate for candidate in waiting if not candidate.duration_s)
+        self.runs = Timeline(candidate for candidate in waiting if candidate.duration_s)
+        self.changed.emit()
+
+    def toggle_second_tier(self) -> None:
+        self.with_second_tier = not self.with_second_tier
+        self._gather()
+
+    @property
+    def label(self) -> str:
+        """The chosen group."""
+        return self._label if self._label in self.groups else next(iter(self.groups), "")
+
+    def threshold(self, label: str) -> float:
+        return self._sliding.get(label, self._review.document.thresholds.get(label, 0.0))
+
+    def waiting(self, label: str | None = None) -> list[Candidate]:
+        label = self.label if label is None else label
+        threshold = self.threshold(label)
+        return [candidate for candidate in self.groups.get(label, ()) if candidate.score >= threshold]
+
+    @property
+    def current(self) -> Candidate | None:
+        waiting = self.waiting()
+        return waiting[min(self._place, len(waiting) - 1)] if waiting else None
+
+    def choose(self, label: str, place: int = 0) -> None:
+        self._label, self._place = label, max(0, min(place, len(self.waiting(label)) - 1))
+        self.changed.emit()
+
+    def step(self, count: int) -> None:
+        self.choose(self.label, min(self._place, len(self.waiting()) - 1) + count)
+
+    def slide(self, threshold: float) -> None:
+        """Takes effect at once; `settle` stores it."""
+        self._sliding[self.label] = threshold
+        self._apply_thresholds()
+
+    def settle(self) -> None:
+        if self._sliding:
+            self._review.edit("change the threshold", thresholds=self._sliding)
+
+    def _propose(self, what: str, proposed: Sequence[Candidate], thresholds: dict[str, float]) -> int:
+        """Replace these groups' undecided candidates. What is marked, rejected or in another group is left out."""
+        stored = self._review.document.candidates.values()
+        stale = [c for c in stored if c.label in thresholds and not c.rejected]
+        settled: list[Candidate | Mark] = [c for c in stored if c.rejected and (c.label in thresholds or c.duration_s)]
+        settled += [c for c in self.shown if c.label not in thresholds and c.tier == 1]
+        settled += [mark for mark in self._review.marks if mark.kind in ("spike", "run")]
+        new: dict[str, Candidate] = {}
+        for is_run, within_s in ((False, SAME_SPIKE_S), (True, _SAME_RUN_S)):
+            own = [candidate for candidate in proposed if bool(candidate.duration_s) == is_run]
+            settled_s = np.sort([one.onset_s for one in settled if (one.duration_s > 0) == is_run])
+            repeats = is_near(np.array([candidate.onset_s for candidate in own]), settled_s, within_s)
+            new |= {c.id: c for c, repeat in zip(own, repeats, strict=True) if not repeat}
+        self._label, self._place = next(iter(thresholds), ""), 0
+        self._review.edit(what, candidates=dict.fromkeys(c.id for c in stale) | new, thresholds=thresholds)
+        return sum(candidate.tier == 1 for label in thresholds for candidate in self.waiting(label))
+
+    def take_search(self, label: str, found: Found) -> int:
+        """Returns how many new candidates lie above the threshold."""
+        best = np.argsort(-found.scores)[: len(found.above(found.threshold).scores) + _MOST_BELOW_THRESHOLD]
+        proposed = Cluster(label, found.times_s[best], found.scores[best]).candidates()
+        return self._propose("search", proposed, {label: round(found.threshold, 2)})
+
+    def take_detection(self, detection: Detection) -> int:
+        """Returns how many new candidates of the first tier there are."""
+        proposed = [candidate for cluster in detection.clusters for candidate in cluster.candidates()]
+        proposed += [run.candidate() for run in detection.runs]
+        for cluster in detection.second_tier:
+            proposed += sorted(cluster.candidates(), key=lambda candidate: -candidate.score)[:_MOST_IN_SECOND_TIER]
+        return self._propose("detect", proposed, dict.fromkeys((c.label for c in proposed), 0.0)) if proposed else 0
+
+    def judge(self, candidates: Sequence[Candidate], *, accept: bool) -> None:
+        if not candidates:
+            raise InputError("There is no candidate to accept or reject; find some first")
+        what = f"{'accept' if accept else 'reject'} {counted(len(candidates), 'candidate')}"
+        if accept:
+            marks = {c.id: c.accepted() for c in candidates}
+            self._review.edit(what, marks=marks, candidates=dict.fromkeys(marks))
+        else:
+            self._review.edit(what, candidates={c.id: replace(c, rejected=True) for c in candidates})
+
+    def regroup(self, what: str, moved: Iterable[Candidate], label: str, threshold: float) -> None:
+        self._label = label
+        self._review.edit(
+            what, candidates={c.id: replace(c, label=label) for c in moved}, thresholds={label: threshold}
+        )
+
+    def merge(self, labels: Sequence[str], into: str) -> None:
+        """Also renames. Thresholds differ between groups, so only what is shown of each is kept."""
+        labels = list(dict.fromkeys([*labels, into]))
+        kept = {c.id: replace(c, label=into) for label in labels for c in self.waiting(label)}
+        dropped = dict.fromkeys(c.id for label in labels for c in self.groups.get(label, ()))
+        self._label = into
+        self._review.edit("merge groups", candidates=dropped | kept, thresholds={into: 0.0})

@@ -1,0 +1,176 @@
+"""The montages on offer for one review, each built once for its good electrodes."""
+
+import itertools
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from eegreview.common.errors import InputError, describe
+from eegreview.common.events import Event
+from eegreview.montage import custom
+from eegreview.montage.custom import Definition
+from eegreview.montage.matrix_files import read_matrix
+from eegreview.montage.montage import Montage
+from eegreview.montage.recorded import with_polygraphy
+from eegreview.montage.sensors import Sensors
+from eegreview.quality.changing import ChangingMontage
+from eegreview.review.review import Review
+from eegreview.review.settings import keep_montage, own_montages
+from eegreview.sources.model_files import read_model
+from eegreview.workspace.catalogue import CATALOGUE, AdaptiveRecipe, Recipe, model_recipe
+
+_MODEL_PREFIXES = ("model:", "probes:")
+
+
+class Montages:
+    def __init__(self, review: Review) -> None:
+        self._review = review
+        self.changed = Event()
+        self.recipes = {name: self._bound(recipe) for name, recipe in CATALOGUE.items()}
+        self.own: dict[str, Definition] = {}
+        self.problem = ""
+        self._built: dict[tuple[str, Sensors], Montage | InputError] = {}
+        self._shown: dict[str, ChangingMontage] = {}
+        review.signal_changed.chain(self._rebuild)
+        review.artifacts_changed.chain(self._adapt_again)
+        review.models_changed.chain(self._offer_models)
+        self._offer_models()
+        try:
+            for definition in own_montages().values():
+                self._offer_own(definition)
+        except (InputError, OSError) as error:
+            self.problem = f"Your own montages are not available: {describe(error)}."
+
+    def _rebuild(self) -> None:
+        self._built.clear()
+        self._shown.clear()
+        self.changed.emit()
+
+    def _adapt_again(self) -> None:
+        if any(isinstance(CATALOGUE.get(name), AdaptiveRecipe) for name, _ in self._built):
+            self._rebuild()
+
+    def _bound(self, recipe: Recipe | AdaptiveRecipe) -> Recipe:
+        if isinstance(recipe, Recipe):
+            return recipe
+
+        def build(sensors: Sensors) -> Montage:
+            if sensors.channels != self._review.sensors.channels:
+                raise InputError("The adaptive montage needs the recording that the average was made from")
+            return recipe.build(self._review.eeg, sensors)
+
+        return Recipe(recipe.title, recipe.key, build, recipe.possible_like)
+
+    def _offer_models(self) -> None:
+        self.recipes = {name: recipe for name, recipe in self.recipes.items() if not name.startswith(_MODEL_PREFIXES)}
+        for label, model in self._review.document.models.items():
+            if model.sources:
+                self.recipes[f"model:{label}"] = model_recipe(f"Model of {label}", model, probes=False)
+                self.recipes[f"probes:{label}"] = model_recipe(f"Model of {label}", model, probes=True)
+        self._rebuild()
+
+    def offer_fixed(self, name: str, montage: Montage, made_for: Sensors) -> str:
+        """A montage that was worked out from the data, and holds only for the electrodes that it was made for."""
+
+        own = self._review.eeg.own_sensors
+
+        def build(sensors: Sensors) -> Montage:
+            if self._review.eeg.own_sensors != own or sensors.channels != made_for.channels:
+                raise InputError(f"{montage.title} were found with other electrodes or corrections; find them again")
+            return montage if sensors.bad <= made_for.bad else replace(montage, matrix=montage.matrix @ sensors.mending)
+
+        self.recipes[name] = Recipe(montage.title, "", build)
+        self._rebuild()
+        return name
+
+    def of_model(self, kind: str, preferred: str = "") -> str:
+        """The name of a stored model's montage, alone (`model`) or with `probes`."""
+        names = [name for name in self.recipes if name.startswith(f"{kind}:")]
+        if not names:
+            raise InputError("There is no source model yet: fit one in the Sources panel")
+        return f"{kind}:{preferred}" if f"{kind}:{preferred}" in names else names[0]
+
+    def _offer_own(self, definition: Definition) -> None:
+        self.own[definition.title] = definition
+        self.recipes[definition.title] = Recipe(definition.title, "", partial(custom.build, definition))
+
+    def build(self, name: str, sensors: Sensors) -> Montage:
+        if (name, sensors) not in self._built:
+            try:
+                self._built[name, sensors] = self.recipes[name].build(sensors)
+            except InputError as error:
+                self._built[name, sensors] = error
+        if isinstance(montage := self._built[name, sensors], InputError):
+            raise InputError(str(montage))
+        return montage
+
+    def __getitem__(self, name: str) -> Montage:
+        """For the electrodes that are good in most of the recording."""
+        return self.build(name, self._review.sensors)
+
+    def on(self, name: str, sensors: Sensors) -> Montage:
+        """The montage for an average, which may come from a file with other electrodes; without ECG and the like."""
+        return self.build(name, sensors).brain_traces()
+
+    def over_time(self, name: str) -> ChangingMontage:
+        return ChangingMontage.of(self._review.eeg, partial(self.build, name))
+
+    def shown(self, name: str) -> ChangingMontage:
+        """With the ECG and the like below it."""
+        if name not in self._shown:
+            eeg = self._review.eeg
+            self._shown[name] = ChangingMontage.of(eeg, lambda s: with_polygraphy(self.build(name, s), s))
+        return self._shown[name]
+
+    def obstacle(self, name: str) -> str:
+        """Why the recording cannot support the montage; empty if it can."""
+        try:
+            self[self.recipes[name].possible_like or name]
+        except InputError as error:
+            return str(error)
+        except KeyError:
+            return f"There is no montage {name!r}"
+        return ""
+
+    def first_possible(self, *names: str) -> str:
+        for name in names:
+            with suppress(InputError, OSError, KeyError):
+                self[name]
+                return name
+        return "recorded"
+
+    def resolve(self, text: str) -> str:
+        """The name of the montage that a command means by a name or a file, checked to work here."""
+        if text in ("model", "probes"):
+            text = self.of_model(text)
+        elif text not in self.recipes:
+            path = Path(text.removesuffix("+probes"))
+            if not path.is_file():
+                raise InputError(f"{text!r} is neither a file nor one of the montages {', '.join(self.recipes)}")
+            if path.suffix.lower() == ".json":
+                self.recipes[text] = model_recipe(path.stem, read_model(path), probes=text.endswith("+probes"))
+            else:
+                definition = read_matrix(Path(text), self._review.recording)
+                self.recipes[text] = Recipe(definition.title, "", partial(custom.build, definition))
+        self[text]
+        return text
+
+    def free_title(self, title: str) -> str:
+        titles = (title if number == 1 else f"{title} {number}" for number in itertools.count(1))
+        return next(title for title in titles if title not in self.recipes)
+
+    def keep(self, definition: Definition) -> None:
+        """Store one of the user's own montages, for this recording and all later ones."""
+        reserved = self.recipes.keys() - self.own.keys() | {"", "model", "probes"}
+        if definition.title.strip() in reserved or definition.title.startswith(_MODEL_PREFIXES):
+            raise InputError("The montage needs a name of its own")
+        custom.build(definition, self._review.sensors)
+        keep_montage(definition.title, definition)
+        self._offer_own(definition)
+        self._rebuild()
+
+    def remove(self, title: str) -> None:
+        keep_montage(title, None)
+        del self.own[title], self.recipes[title]
+        self._rebuild()

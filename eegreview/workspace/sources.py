@@ -1,0 +1,68 @@
+"""The source model of the chosen average, while it is being worked on."""
+
+from dataclasses import replace
+
+from eegreview.common.errors import InputError
+from eegreview.common.events import Event
+from eegreview.review.review import Review
+from eegreview.sources.editing import starting_model
+from eegreview.sources.heads import HeadChoice
+from eegreview.sources.model import SourceModel
+from eegreview.sources.solution import Solution
+from eegreview.spikes.average import Average
+from eegreview.workspace.averages import Averages
+
+
+class Sources:
+    def __init__(self, review: Review, averages: Averages) -> None:
+        self._review, self._averages = review, averages
+        self.changed = Event()
+        self._selected: list[str] = []
+        self._draft: SourceModel | None = None
+        self._solution: Solution | None = None
+        review.models_changed.chain(self._drop_draft)
+        averages.changed.chain(self._drop_draft)
+
+    def _drop_draft(self) -> None:
+        self._draft = None
+        self.changed.emit()
+
+    def solution_for(self, average: Average) -> Solution:
+        """With the model being dragged, the stored one, or else an empty one on the rising flank."""
+        models = self._review.document.models
+        head = next((model.head for model in models.values()), HeadChoice())
+        model = self._draft or models.get(average.label) or starting_model(average, head)
+        if self._solution is None or (self._solution.average, self._solution.model) != (average, model):
+            self._solution = Solution(average, model)
+        return self._solution
+
+    @property
+    def solution(self) -> Solution:
+        if (average := self._averages.chosen) is None:
+            raise InputError("Mark a few spikes, or open an average, before fitting sources")
+        return self.solution_for(average)
+
+    @property
+    def selected(self) -> list[str]:
+        return [name for name in self._selected if name in self.solution.model.names]
+
+    def select(self, *names: str) -> None:
+        self._selected = list(names)
+        self.changed.emit()
+
+    def preview(self, model: SourceModel) -> None:
+        """Show a model without storing it, as during a drag."""
+        self._draft = model
+        self.changed.emit()
+
+    def commit(self, what: str, model: SourceModel, average: Average | None = None) -> None:
+        """Store a model, unless it cannot be solved: then the stored one stays."""
+        average = average or self.solution.average
+        try:
+            _ = Solution(average, model).residual_variance
+            known = self._review.document.models.get(average.label, replace(model, sources=())).names
+            if len(new := [name for name in model.names if name not in known]) == 1:
+                self._selected = new
+            self._review.edit(what, models={average.label: model})
+        finally:
+            self._drop_draft()

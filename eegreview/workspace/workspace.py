@@ -1,0 +1,185 @@
+"""Everything that the window shows about one recording, and what a reader does there."""
+
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from eegreview.common.errors import InputError
+from eegreview.common.events import Event, drop_views
+from eegreview.marks import snap
+from eegreview.marks.mark import DEFAULT_TYPE, SAME_SPIKE_S, Mark, MarkKind
+from eegreview.marks.timeline import Timeline
+from eegreview.quality.verdicts import Check
+from eegreview.recording.filtered import Filtered
+from eegreview.recording.filters import SPIKE_REVIEW, UNFILTERED, Filters
+from eegreview.recording.memory import in_memory
+from eegreview.recording.recording import Annotation, Recording
+from eegreview.recording.signals import Signals
+from eegreview.review.review import NO_OVERRIDES, Overrides, Review
+from eegreview.spikes.average_files import is_average_file, read_averages
+from eegreview.workspace.averages import Averages, overridden
+from eegreview.workspace.candidates import Candidates
+from eegreview.workspace.montages import Montages
+from eegreview.workspace.rhythm_focus import RhythmFocus
+from eegreview.workspace.sources import Sources
+from eegreview.workspace.traces import Traces, all_channels
+from eegreview.workspace.viewport import Display, Viewport
+
+_SAME_PEAK_S = 0.02
+
+
+class Workspace:
+    def __init__(self, review: Review, display: Display) -> None:
+        if not review.recording.channels:
+            raise InputError(f"{review.recording.path.name} holds annotations but no signals")
+        self.review = review
+        self.montages = Montages(review)
+        self.averages = Averages(review)
+        self.sources = Sources(review, self.averages)
+        self.candidates = Candidates(review)
+        self.viewport = Viewport(review.recording.duration_s, display)
+        self.rhythm_focus = RhythmFocus(review, self.viewport)
+        self.selection_changed, self.tool_changed, self.annotations_changed = Event(), Event(), Event()
+        self.annotations: Timeline[Annotation] = Timeline()  # filled in after the first page
+        self.spike_type = next(iter(review.spike_types()), DEFAULT_TYPE)
+        self.being_checked: Recording | None = None
+        self.montage_lost = ""  # why the check took the reader's montage off the page
+        self.span_kind: MarkKind = "artifact"
+        self._selected: list[str] = []
+        self._traces = lru_cache(maxsize=4)(Traces)
+        review.marks_changed.chain(self._take_up_first_type)
+        self.montages.changed.chain(self._keep_montages_possible)
+        self._keep_montages_possible()
+
+    @classmethod
+    def open(cls, path: Path, display: Display, overrides: Overrides = NO_OVERRIDES) -> "Workspace":
+        """A recording or, as a very short one, the first average in a file of averages."""
+        if not is_average_file(path):
+            return cls(Review.open(path, overrides), display)
+        averages = read_averages(path)
+        signals, sensors = averages[0].signals, averages[0].sensors
+        notes = (Annotation(-signals.start_s, 0, f"0 ms of {averages[0].label}"),) * (signals.start_s <= 0)
+        review = Review(in_memory(path.absolute(), signals.data, sensors.channels, notes), overrides)
+        workspace = cls(
+            review, replace(display, page_s=min(600, max(0.1, review.recording.duration_s)), filters=UNFILTERED)
+        )
+        review.take_check(review.recording, Check())  # an average is no recording to be checked
+        workspace.averages.add(*(overridden(average, overrides) for average in averages))
+        return workspace
+
+    def _keep_montages_possible(self) -> None:
+        display, possible = self.viewport.display, self.montages.first_possible
+        lost = self.montages.obstacle(display.montage) if self.review.sensors.faults else ""
+        self.montage_lost = f"{lost}." * bool(lost)
+        second = display.second_montage and possible(display.second_montage)
+        self.viewport.restyle(montage=possible(display.montage, "longitudinal"), second_montage=second)
+
+    def _take_up_first_type(self) -> None:
+        """After accepting a group, a click adds to it, and does not start a second type by accident."""
+        if self.spike_type == DEFAULT_TYPE and (types := self.review.spike_types()) and DEFAULT_TYPE not in types:
+            self.choose_tools(spike_type=next(iter(types)))
+
+    def step_trace(self, step: int) -> None:
+        labels = self.montages[self.viewport.display.montage].brain_traces().labels
+        self.rhythm_focus.choose(trace=labels[(self.rhythm_focus.row_in(labels) + step) % len(labels)])
+
+    def show_montage(self, name: str, *, second: bool = False) -> None:
+        """If it cannot be built, the page stays as it is."""
+        name = self.montages.of_model(name, self.averages.chosen_label) if name in ("model", "probes") else name
+        self.viewport.restyle(**{"second_montage" if second else "montage": self.montages.resolve(name)})
+
+    def toggle_split(self) -> None:
+        display, montages = self.viewport.display, self.montages
+        others = [name for name in ("source25", "longitudinal", "average") if name != display.montage]
+        self.viewport.restyle(second_montage=None if display.second_montage else montages.first_possible(*others))
+
+    def drop_views(self) -> None:
+        self.averages.restart()
+        drop_views(self, *(part for part in vars(self).values() if hasattr(part, "__dict__")))
+
+    def traces(self, montage: str, filters: Filters) -> Traces:
+        return self._traces(self.review.recording, filters, self.montages.shown(montage))
+
+    def channels_around(self, time_s: float, reach_s: float) -> Signals | None:
+        """Every channel as filtered for the page, in the segment that holds the time; None in a gap."""
+        filtered = all_channels(self.review.recording, self.viewport.display.filters)
+        return _piece_around(filtered, time_s, reach_s)
+
+    def choose_tools(self, *, spike_type: str | None = None, span_kind: MarkKind | None = None) -> None:
+        self.spike_type, self.span_kind = spike_type or self.spike_type, span_kind or self.span_kind
+        self.tool_changed.emit()
+
+    def set_annotations(self, annotations: tuple[Annotation, ...]) -> None:
+        self.annotations = Timeline(annotations)
+        self.annotations_changed.emit()
+
+    @property
+    def selection(self) -> list[Mark]:
+        return [mark for key in self._selected if (mark := self.review.document.marks.get(key))]
+
+    def select(self, *marks: Mark) -> None:
+        self._selected = [mark.id for mark in marks]
+        self.selection_changed.emit()
+
+    def jump(self, *, forward: bool) -> bool:
+        """To the next or previous mark, counted from the selected one if that is on the page."""
+        marks, selected, viewport = self.review.marks, next(iter(self.selection), None), self.viewport
+        if selected and viewport.start_s <= selected.onset_s <= viewport.stop_s:
+            index = marks.index(selected) + (1 if forward else -1)
+        else:
+            edge = viewport.start_s if forward else viewport.stop_s
+            index = marks.first_from(edge) - (not forward)
+        if 0 <= index < len(marks):
+            self.viewport.centre_on(marks[index].onset_s)
+            self.select(marks[index])
+        return 0 <= index < len(marks)
+
+    def _snapped(self, time_s: float, montage: str, row: int | None) -> float:
+        filtered = all_channels(self.review.recording, SPIKE_REVIEW)
+        if (piece := _piece_around(filtered, time_s, snap.CONTEXT_S)) is None:
+            raise InputError("Nothing was recorded at that time")
+        if (part := self.montages.shown(montage).at(time_s)).obstacle:
+            raise InputError(f"{part.obstacle}. Mark it in a bipolar montage")
+        shown = replace(part.montage, matrix=np.nan_to_num(part.montage.matrix))
+        rows = [i for i, trace in enumerate(shown.traces) if not (trace.own_gain or trace.caveat)]
+        if row is not None and (shown.traces[row].own_gain or not rows):  # a heartbeat, say
+            rows = [row]
+        used = shown.picked(rows) if rows else shown
+        signs = [trace.up * (len(trace.electrodes) == 1 and not trace.own_gain) for trace in used.traces]
+        pointed_at = rows.index(row) if row in rows else None
+        return round(snap.snap_to_peak(piece.through(used.matrix), signs, time_s, pointed_at), 6)
+
+    def mark_spike(self, time_s: float, montage: str | None = None, row: int | None = None) -> Mark:
+        """Mark the peak near a time, as a click on that row of the montage does. No peak is marked twice."""
+        peak_s = self._snapped(time_s, montage or self.viewport.display.montage, row)
+        near = self.review.marks.between(peak_s - _SAME_PEAK_S, peak_s + _SAME_PEAK_S)
+        if (mark := next((m for m in near if (m.kind, m.label) == ("spike", self.spike_type)), None)) is None:
+            mark = Mark(peak_s, label=self.spike_type)
+            same = self.candidates.shown.between(peak_s - SAME_SPIKE_S, peak_s + SAME_SPIKE_S)
+            self.review.edit("mark a spike", marks={mark.id: mark}, candidates=dict.fromkeys(c.id for c in same))
+        self.viewport.point_at(mark.onset_s)
+        self.select(mark)
+        return mark
+
+    def mark_span(self, from_s: float, to_s: float, kind: MarkKind, label: str = "") -> None:
+        start_s, stop_s = (round(self._inside(time_s), 3) for time_s in sorted((from_s, to_s)))
+        mark = Mark(start_s, round(stop_s - start_s, 3), label or kind, kind)
+        self.review.put_marks(f"mark {kind}", [mark])
+        self.select(mark)
+
+    def move_mark(self, mark: Mark, onset_s: float, duration_s: float) -> None:
+        moved = replace(mark, onset_s=round(self._inside(onset_s), 4), duration_s=round(duration_s, 4))
+        self.review.put_marks("move a mark", [moved])
+
+    def _inside(self, time_s: float) -> float:
+        return min(max(time_s, 0.0), self.review.recording.duration_s - 1e-3)
+
+
+def _piece_around(filtered: Filtered, time_s: float, reach_s: float) -> Signals | None:
+    if (segment := filtered.recording.segment_holding(time_s, time_s)) is None:
+        return None
+    reach_s = max(reach_s, 1 / filtered.rate_hz)
+    pieces = filtered.between(max(segment.start_s, time_s - reach_s), min(segment.stop_s, time_s + reach_s))
+    return pieces[0] if pieces else None

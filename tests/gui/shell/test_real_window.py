@@ -1,0 +1,130 @@
+import shutil
+
+import numpy as np
+import pypdf
+import pytest
+from helpers import read_csv
+from ward import DISCHARGES_S, ward_recording
+from xvfb import Screen, wait_for
+
+from eegreview.marks.mark import Mark
+from eegreview.review.review import Review
+from eegreview.simulate.demo import spike_times
+from eegreview.workspace.catalogue import CATALOGUE
+
+
+@pytest.fixture
+def screen(tmp_path):
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        pytest.skip("needs Xvfb and xdotool")
+    screen = Screen(tmp_path)
+    yield screen
+    screen.close()
+
+
+def test_the_main_job_on_a_patients_eeg(screen, shared, tmp_path, cli, home):
+    path = tmp_path / "patient.edf"
+    path.write_bytes((shared / "spikes" / "spikenet1_sample_eeg.edf").read_bytes())
+
+    def marks():
+        return Review.open(path).marks
+
+    screen.start("view", path, "--page", 10)
+    for name, recipe in CATALOGUE.items():
+        if recipe.key and name not in ("ears", "shafts"):  # this file has none
+            screen.do("key", recipe.key)
+            screen.change("key", "Next")
+
+    # A span is not snapped, so one drag tells where the seconds lie on the screen.
+    screen.change("key", "3", "Home")
+    screen.do("mousemove", 200, 300, "mousedown", 1, "mousemove", 1000, 300, "mouseup", 1)
+    (span,) = wait_for(marks)
+    screen.change("key", "ctrl+z")
+    page = 0
+    for count, time_s in enumerate(DISCHARGES_S, 1):
+        for _ in range(int(time_s // 10) - page):
+            screen.change("key", "Next")
+        page = int(time_s // 10)
+        screen.do("mousemove", round(200 + 800 * (time_s % 10 - span.onset_s) / span.duration_s), 135)
+        screen.do(*(("click", 1) if count % 2 else ("key", "s")))
+        wait_for(lambda count=count: len(marks()) == count)
+    np.testing.assert_allclose(marks().onsets_s, DISCHARGES_S, atol=0.065)  # they are polyphasic
+
+    screen.change("key", "4", "ctrl+2")
+    wait_for(
+        lambda: (np.abs(screen.pixels[:, 700:].astype(int) - (166, 186, 223)).max(axis=2) < 4).sum() > 200
+    )  # its map
+    screen.do("key", "ctrl+e")
+    screen.focus("Export the montage")
+    screen.do("key", "ctrl+a")
+    screen.do("type", "matrix.csv")
+    screen.do("key", "Return")
+    wait_for((tmp_path / "matrix.csv").exists)
+    assert read_csv(tmp_path / "matrix.csv", 2)[2].shape == (25, 19)
+    screen.focus(" eegreview$")
+    screen.do("key", "ctrl+q")
+    assert screen.program.wait(30) == 0
+
+    screen.start("view", path, "--page", 10)
+    assert screen.count((224, 123, 0)) > 60  # the marks' orange
+    average = cli("average", path, "--label", "spike")
+    assert average["count"] == 5
+    assert average["peak_source"] in ("F7", "T7", "P7", "F9", "T9", "P9")
+    assert not (home / "faults.log").exists()
+
+
+def test_a_wards_recording_is_read_searched_fitted_and_reported_with_no_electrode_marked(
+    screen, shared, tmp_path, home
+):
+    path = ward_recording(shared, tmp_path / "ward.edf")
+
+    def stored():
+        return Review.open(path).document
+
+    screen.start("view", path, "--page", 10)
+    wait_for(
+        lambda: (np.abs(screen.pixels[58:80, 600:900].astype(int) - (255, 240, 190)).max(axis=2) < 12).mean() > 0.5
+    )
+    page = screen.change("key", "4")[100:630, 100:1100].astype(int)
+    assert (page.min(axis=2) < 160).mean() < 0.12  # with the spare input in it, ink fills the page
+    screen.do("mousemove", 660, 340, "click", 1)
+    (mark,) = wait_for(lambda: list(stored().marks.values()))
+    assert mark.onset_s == pytest.approx(DISCHARGES_S[0], abs=0.1)
+
+    screen.change("key", "ctrl+f")
+    wait_for(lambda: stored().candidates, 90)
+    screen.steady()
+    screen.do("mousemove", 1180, 724, "click", 1)  # Accept the group
+    wait_for(lambda: len(stored().marks) > 150)
+    assert sum(mark.onset_s > 90 for mark in stored().marks.values()) > 50  # with C3 off, too
+
+    screen.change("key", "ctrl+3")
+    wait_for(lambda: (np.abs(screen.pixels[560:, 900:].astype(int) - (166, 186, 223)).max(axis=2) < 4).sum() > 50, 90)
+    screen.do("mousemove", 621, 143, "click", 1)  # First model
+    (model,) = wait_for(lambda: [model for model in stored().models.values() if model.sources], 90)
+    assert model.sources[0].position_mm[0] < -10
+
+    screen.do("key", "ctrl+r")
+    screen.focus("^Report$")
+    screen.do("key", "Return")
+    screen.focus("Save the report")
+    screen.do("key", "ctrl+a")
+    screen.do("type", "report.pdf")
+    screen.do("key", "Return")
+    wait_for((tmp_path / "report.pdf").exists, 120)
+    text = " ".join(" ".join(page.extract_text().split()) for page in pypdf.PdfReader(tmp_path / "report.pdf").pages)
+    for words in ("not on the head", "00:01:29 to 00:03:00", "Averaged without C3 (loose), Fpz", "MNI"):
+        assert words in text
+    assert not (stored().bad or stored().rulings or (home / "faults.log").exists())
+
+
+def test_the_head_is_drawn_in_three_dimensions_and_turns(screen, demo, home):
+    Review.open(demo).put_marks("add", [Mark(time_s) for time_s in spike_times()["temporal"][:6].tolist()])
+    screen.start("view", demo)
+    screen.change("key", "ctrl+3")
+    wait_for(lambda: (np.abs(screen.pixels[560:, 900:].astype(int) - (166, 186, 223)).max(axis=2) < 4).sum() > 50)
+    screen.do("mousemove", 1330, 142, "click", 1)
+    # The scalp's colours are not those of the plane views, which are grey.
+    wait_for(lambda: (np.ptp(screen.pixels[280:560, 1000:].astype(int), axis=2) > 25).mean() > 0.05)
+    screen.change("mousemove", 1150, 400, "mousedown", 1, "mousemove", 1000, 400, "mouseup", 1)
+    assert not (home / "faults.log").exists()

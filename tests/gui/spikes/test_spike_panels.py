@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+from driving import answer_file_dialogs, click, menu, pick, point, press, push, settle
+
+from eegreview.gui.spikes.average_plots import VIEWS
+from eegreview.marks.mark import Mark
+from eegreview.review.review import Review
+from eegreview.simulate.demo import spike_times
+
+TEMPORAL, FRONTAL = spike_times().values()
+
+
+@pytest.fixture
+def marked(open_window, demo):
+    marks = [Mark(time_s, label=label) for label, times_s in spike_times().items() for time_s in times_s.tolist()]
+    Review.open(demo).put_marks("add", marks)
+    return open_window(demo)
+
+
+def test_from_one_click_to_accepted_spikes_and_back(open_window, demo):
+    window = open_window(demo)
+    candidates, review = window.workspace.candidates, window.workspace.review
+    click(window, point(window, TEMPORAL[0], "T9-P9"))
+    press(window, "Ctrl+F")
+    panel = window.stages.panel("Find")
+    assert (len(review.marks), len(candidates.shown)) == (1, 47)
+    rejected = candidates.waiting()[1]
+    press(window, "A", "R")
+    assert window.viewport.cursor_s == candidates.current.onset_s
+    panel.slider.setValue(panel.slider.maximum() - 40)
+    assert 0 < len(candidates.shown) < 40
+    press(window, "Ctrl+F")
+    push(panel, "Accept the group")
+    kept = Review.open(demo).marks.onsets_s
+    np.testing.assert_allclose(kept, TEMPORAL[np.abs(TEMPORAL - rejected.onset_s) > 0.1], atol=0.005)
+    press(window, "Ctrl+Z")
+    assert (len(review.marks), len(candidates.shown)) == (2, 45)
+
+
+def test_merged_groups_split_back_into_their_foci(open_window, demo):
+    window = open_window(demo)
+    press(window, "Ctrl+Shift+F")
+    panel, candidates = window.stages.panel("Find"), window.workspace.candidates
+    panel.groups.selectAll()
+    settle()
+    push(panel, "Merge")
+    assert [len(group) for group in candidates.groups.values()] == [72]
+    push(panel, "Split")
+    np.testing.assert_allclose(sorted(c.onset_s for c in candidates.groups["Right frontal"]), FRONTAL, atol=0.006)
+
+
+def test_the_average_follows_the_marks_in_every_view(marked):
+    panel = marked.stages.reveal("Average")
+    for view in (*VIEWS, "Map series", "Traces"):
+        pick(panel.view, view)
+        push(panel, "Onset filter")
+        assert not panel.message.text()
+    assert [plot.accessibleName() for plot in panel.plots[:2]] == ["frontal, 24 spikes", "temporal, 48 spikes"]
+    assert panel.measures.text().startswith("F4: -")
+    press(marked, "N", "Del")
+    assert panel.plots[1].accessibleName() == "temporal, 47 spikes"
+
+
+def test_a_click_on_a_single_spike_goes_to_it_and_outliers_stay_marked(marked, demo):
+    marked.workspace.review.put_marks("add", [Mark(297.9, label="frontal")])
+    panel = marked.stages.reveal("Average")
+    pick(panel.view, "Spikes as an image")
+    panel._click(0, 0, 10.5)
+    assert marked.viewport.cursor_s == pytest.approx(FRONTAL[10], abs=0.006)
+    push(panel, "Leave out")
+    push(panel, "Asymmetric")
+    stored = Review.open(demo)
+    assert (stored.marks[-1].onset_s, stored.marks[-1].averaged) == (297.9, False)
+    assert marked.workspace.averages.chosen.count <= 24
+    assert stored.document.findings["frontal"].criteria == (3,)
+
+
+def test_focality_of_the_average_the_singles_and_the_pointer(marked):
+    panel = marked.stages.reveal("Focality")
+    pick(panel.which, "temporal")
+    pick(panel.scope, "All single")
+    assert [row[0] for row in panel.table.texts[1:]] == ["Average reference", "Source space 25", "Longitudinal bipolar"]
+    assert panel.table.texts[2][3] == "p < 0.001"
+    pick(panel.scope, "The spike at")
+    marked.viewport.point_at(TEMPORAL[0])
+    settle()
+    assert "10:00:03" in panel.verdict.text()
+
+
+def test_ticked_components_become_an_average_that_can_be_saved_and_opened(marked, open_window, tmp_path, monkeypatch):
+    panel = marked.stages.reveal("SCA")
+    pick(panel.which, "temporal")
+    settle()
+    assert [round(float(row[1]), -1) for row in panel.table.texts[1:]] == [0, 60, 190]
+    push(panel, "None")
+    panel.table.clicked.emit(panel.table.model().index(0, 0))
+    push(panel, "Use as an average")
+    path = answer_file_dialogs(monkeypatch, tmp_path / "part-ave.fif")
+    menu(marked, "Save the average")
+    opened = open_window(path)
+    scalp = opened.workspace.averages.chosen.scalp
+    assert np.abs(scalp.at(0.19)).max() < 1e-3 < 50 < np.abs(scalp.at(0)).max()
+    assert opened.stages.panel("Average").maps.maps
+
+
+@pytest.mark.parametrize("name", ["spharapy_sep-ave.fif", "sub-015_ses-P3_task-P3_ave.fif"])
+def test_other_peoples_evoked_responses_open_in_the_panels(open_window, demo, shared, monkeypatch, name):
+    window = open_window(demo)
+    answer_file_dialogs(monkeypatch, shared / "evoked" / name)
+    menu(window, "Open an average")
+    for title in ("Average", "SCA"):
+        panel = window.stages.reveal(title)
+        settle()
+        settle()
+        assert not panel.message.text()
+
+
+@pytest.mark.parametrize("title", ["Average", "Find", "Focality", "SCA"])
+def test_an_empty_panel_says_what_to_do_first(open_window, demo, title):
+    panel = open_window(demo).stages.reveal(title)
+    settle()
+    assert "spikes" in panel.message.text()
