@@ -110,7 +110,7 @@ def bursts() -> Counts:
     return counts
 
 
-def _against_labels(found_s: Array, labels: dict[str, list[float]]) -> Iterator[tuple[str, int]]:
+def against_labels(found_s: Array, labels: dict[str, list[float]]) -> Iterator[tuple[str, int]]:
     sure_s, (start_s, stop_s) = np.array(labels["sure_s"]), labels["span_s"]
     found_s = found_s[(found_s > start_s) & (found_s < stop_s)]
     unsure = hits(np.array(labels["unsure_s"]), found_s[np.abs(found_s[:, None] - sure_s).min(axis=1) >= 0.1], 0.12)
@@ -133,11 +133,11 @@ def patients() -> Counts:
             clips=1, three_discharges=int(len(inside) >= 3), in_run=int(in_run), generalised=int(is_generalised)
         )
         if labels := discharge_labels().get(name):
-            counts[f"{part}, detect"].update(dict(_against_labels(times_of(found), labels)))
+            counts[f"{part}, detect"].update(dict(against_labels(times_of(found), labels)))
             for count in (1, 3):
                 matches = search(eeg, np.random.default_rng(0).choice(labels["sure_s"], count, replace=False).tolist())
                 counts[f"{part}, search from {count}"].update(
-                    dict(_against_labels(matches.above(matches.threshold).times_s, labels))
+                    dict(against_labels(matches.above(matches.threshold).times_s, labels))
                 )
     return counts
 

@@ -67,7 +67,7 @@ def checked(recording: Recording) -> CheckedEEG:
 
 def given_cases() -> Iterator[Case]:
     for path in sorted((DATA / "planted").glob("*.edf")):
-        marks = read_marks(path.with_suffix(".marks.tsv"), open_recording(path))
+        marks = read_marks(path.with_suffix(".marks.tsv"), open_recording(path)).marks
         foci = [
             Focus(
                 label,

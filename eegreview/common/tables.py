@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from eegreview.common.errors import InputError
@@ -77,24 +78,36 @@ def parse_number(text: str) -> float | None:
     return float(plain) if math.isfinite(float(plain)) else None
 
 
-def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str, encoding: str | None = None) -> Table:
-    """The table below the first row that `is_header` accepts, whatever parts its cells, or on whichever sheet."""
+def _tables(path: Path, is_header: Callable[[list[str]], bool], encoding: str | None) -> Iterator[Table]:
     ways: Iterable[tuple[str, Iterator[_Row]]]
     if path.suffix.lower() in WORKBOOKS:
         ways, guessed = (("", _filled(enumerate(sheet, 1))) for sheet in sheets_of(path, MAX_TABLE_BYTES)), list[str]()
     else:
         text, guessed = _decided_lines(read_undecided(path), encoding)
         ways = ((delimiter, _filled(_rows(text, delimiter))) for delimiter in "\t;,| ")
+    for delimiter, rows in ways:
+        titles = takewhile(lambda row: row[0] <= _LONGEST_TITLE, rows)
+        if header := next((cells for _, cells in titles if is_header(cells)), None):
+            yield replace(_table(path.name, delimiter, header, rows), guessed=guessed)
+            if delimiter:
+                return
+
+
+def read_tables(
+    path: Path, is_header: Callable[[list[str]], bool], expected: str, encoding: str | None = None
+) -> list[Table]:
+    """What lies below the first row that `is_header` accepts, whatever parts its cells: one for each such sheet."""
     try:
-        for delimiter, rows in ways:
-            for line, header in rows:
-                if is_header(header):
-                    return replace(_table(path.name, delimiter, header, rows), guessed=guessed)
-                if line > _LONGEST_TITLE:
-                    break
+        tables = list(_tables(path, is_header, encoding))
     except csv.Error as error:
         raise InputError(f"{path.name} cannot be read as a table: {error}") from error
-    raise InputError(f"{path.name} has no header row with {expected}")
+    if not tables:
+        raise InputError(f"{path.name} has no header row with {expected}")
+    return tables
+
+
+def read_table(path: Path, is_header: Callable[[list[str]], bool], expected: str) -> Table:
+    return read_tables(path, is_header, expected)[0]
 
 
 def _rows(text: str, delimiter: str) -> Iterator[_Row]:

@@ -13,6 +13,7 @@ CODE_PAGES = {  # the first of two that fit equally well is taken
     "cp1252": "Western European", "cp1250": "Central European", "cp1251": "Cyrillic", "gbk": "Simplified Chinese (GBK)",
     "cp932": "Japanese (Shift-JIS)", "cp949": "Korean", "cp950": "Traditional Chinese (Big5)", "cp1254": "Turkish",
     "cp1253": "Greek", "cp1255": "Hebrew", "cp1256": "Arabic", "cp1257": "Baltic", "cp866": "Cyrillic (DOS)",
+    "koi8-r": "Cyrillic (KOI8)",
 }  # fmt: skip
 # A note has too few letters for the library's statistics alone. These add what is usual in each script: the
 # alphabets of a code page's languages, or the range of codes in which it keeps its everyday characters.
@@ -29,7 +30,7 @@ _EVERYDAY = {
     "cp950": rb"[\xa1\xa4-\xc5].",
 }
 _CLINICAL = re.compile(
-    "приступ|глаз|спайк|волн|артефакт|发作|棘波|尖波|睁眼|闭眼|伪差|発作|開眼|閉眼|睡眠|發作|睜眼|발작|극파|수면|눈|환자|호흡|자극|"
+    "приступ|глаз|спайк|волн|артефакт|发作|癫痫|棘波|尖波|睁眼|闭眼|伪差|発作|開眼|閉眼|ｽﾊﾟｲｸ|ｱｰﾁﾌ|睡眠|發作|睜眼|발작|극파|수면|눈|환자|호흡|자극|"
     "záchvat|napad|roham|nöbet|göz|κρίσ|μάτια|התקף|עיניים|نوبة|تشنج",
     re.IGNORECASE,
 )
@@ -101,7 +102,7 @@ def _fits(raw: bytes, local: str) -> dict[str, float]:
         if not text.isascii():
             match = from_bytes(raw, cp_isolation=[page], threshold=9).best()
             judged = 0.3 * match.coherence - 0.3 * min(1, match.chaos) if match else -0.2
-            known = 0.5 * bool(_CLINICAL.search(text)) + 0.2 * (codecs.lookup(page).name == local)
+            known = 1.2 * bool(_CLINICAL.search(text)) + 0.2 * (codecs.lookup(page).name == local)
             fits[page] = _usual_share(text, page) + judged + known + 0.15 * (not place) - 0.01 * place
     return fits or {"cp1252": 0.0}
 

@@ -48,9 +48,9 @@ def _once_each(rows: Iterable[Row]) -> list[Row]:
             max(before.onset_s + before.duration_s, row.onset_s + row.duration_s),
         )
         is_repeat = apart_s < _SAME_TIME_S and abs(row.duration_s - before.duration_s) < _SAME_TIME_S
-        is_elsewhere = row.channel and (
-            apart_s < before.duration_s or (row.channel not in channels and apart_s < SAME_SPIKE_S)
-        )
+        # Spikes that overlap are still two, where a seizure that spreads is one.
+        is_within = row.channel not in channels and apart_s < SAME_SPIKE_S
+        is_elsewhere = row.channel and (is_within or (row.kind != "spike" and apart_s < before.duration_s))
         if channels and (is_repeat or is_elsewhere):
             events[place] = replace(
                 before, duration_s=round(stop_s - before.onset_s, 9) * bool(before.duration_s or row.duration_s)
@@ -66,12 +66,13 @@ def from_rows(
     rows: Sequence[Row], warnings: Sequence[str], duration_s: float, spike_types: Collection[str] | None
 ) -> Imported:
     """A label that tells nothing is a comment, unless it is among the `spike_types`, where None stands for any."""
-    events, marks = _once_each(rows), []
-    for row in events:
-        unnamed: MarkKind = "spike" if spike_types is None or row.label in spike_types else "comment"
-        marks.append(
-            Mark(row.onset_s, row.duration_s, row.label, row.kind or kind_of(row.label, row.duration_s, unnamed))
-        )
+
+    def kind(row: Row) -> MarkKind:
+        is_type = spike_types is None or row.label in spike_types
+        return row.kind or kind_of(row.label, row.duration_s, "spike" if is_type else "comment")
+
+    events = _once_each(replace(row, kind=kind(row)) for row in rows)
+    marks = [Mark(row.onset_s, row.duration_s, row.label, kind(row)) for row in events]
     inside = [mark for mark in marks if mark.stop_s >= 0 and mark.onset_s <= duration_s]
     outside = [f"{m.label!r} at {m.onset_s:g} s" for m in marks if m.stop_s < 0 or m.onset_s > duration_s]
     if outside and not inside:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from eegreview.common.errors import InputError, listed
-from eegreview.head.electrodes import electrode_named
+from eegreview.head.electrodes import EARS, directions, electrode_named, side_of
 from eegreview.recording.channels import MICROVOLT, Channel, Kind, voltage_unit
 from eegreview.recording.series import contact_of, numbered
 
@@ -26,10 +26,8 @@ _LINKED = re.compile(r"LE|AA|A12|A1A2|M12|M1M2|LM|AR|AVG?|AVR|AVE|AVERAGE|CAR")
 _EAR_REFERENCES = ("A1", "A2", "M1", "M2")
 _LOOKALIKES = str.maketrans("АСОРТ", "ACOPT")  # typed on a Cyrillic keyboard
 _ZERO_FOR_O = re.compile(r"(?<![\w.])0([12Z])(?!\w)", re.IGNORECASE)
-_SAID_OF_A_REFERENCE = re.compile(
-    r"\b(PLACED|LOCATED|POSITION|ELECTRODE|CHANNEL|COMMON|ONLINE|REFERENCED?|SINGLE|AT|ON|TO|THE)\b"
-)
-_SIDED_REFERENCES = {"LEFT MASTOID": "M1", "RIGHT MASTOID": "M2", "LEFT EAR": "A1", "RIGHT EAR": "A2"}
+_IN_WORDS = {"LEFT MASTOID": "M1", "RIGHT MASTOID": "M2", "LEFT EAR": "A1", "RIGHT EAR": "A2", "VERTEX": "CZ"}
+_LONG_STEM = re.compile(r"([A-Z']+(?:\d[_ ]|(?:[_ -][A-Z']+)+[_ ]?))(\d{1,2})(?:-(?:REF|G\d))?")
 _DEPTH_WORDS = re.compile(r"SEEG|ECOG|IEEG|DEPTH|INTRACRANIAL")
 
 
@@ -78,11 +76,30 @@ def _parse(label: str) -> _Label:
     return _Label("eeg" if first or "EEG" in text else "other", first, _second(rest), word)
 
 
-def _stated_reference(text: str) -> str:
+def _stated_reference(text: str, electrode: str | None) -> str:
     """From a header's field, or from a sentence such as "placed on Cz". Empty if it names nothing."""
-    text = " ".join(_SAID_OF_A_REFERENCE.sub(" ", text.upper()).split())
-    sided = next((name for words, name in _SIDED_REFERENCES.items() if re.fullmatch(f"{words} ?(LOBE)?", text)), "")
-    return "" if text in ("N/A", "NONE", "UNKNOWN") else sided or _second(_words(text))
+    text = re.split(r"\b(?:GROUND|GND)\b(?=.)", text.upper().strip())[0]
+    if "IPSILATERAL" in text and electrode:  # the midline's may be either
+        ears = ("M1", "M2") if "MASTOID" in text else EARS
+        return {"left": ears[0], "right": ears[1], "midline": "EITHER EAR"}[side_of(directions([electrode]))]
+    for words, name in _IN_WORDS.items():
+        text = text.replace(words, f"{name} ")
+    named = set(filter(None, map(electrode_named, _words(text))))
+    if len(named) == 1 and not re.search(r"\b(BETWEEN|NEAR|NEXT|ANTERIOR|POSTERIOR|AVERAGE|LINKED)\b", text):
+        return named.pop()
+    return "" if text in ("N/A", "NONE", "UNKNOWN", "REF", "REFERENCE", "COMMON") else "".join(_words(text))
+
+
+def _with_long_stems(labels: Sequence[str], parsed: Sequence[_Label]) -> list[_Label]:
+    """Contacts such as L_AMY_1 and T1_1, whose shaft's name is more than one word."""
+    matches = [_LONG_STEM.fullmatch(_PREFIX.sub("", label.strip().upper())) for label in labels]
+    stems = Counter(match[1] for match in matches if match)
+    return [
+        _Label("other", word=re.sub("[ -]", "_", match[1]) + match[2])
+        if match and stems[match[1]] > 2 and label.kind in ("eeg", "other")
+        else label
+        for match, label in zip(matches, parsed, strict=True)
+    ]
 
 
 def _with_letter_o(labels: Sequence[str]) -> Sequence[str]:
@@ -95,7 +112,9 @@ def _with_letter_o(labels: Sequence[str]) -> Sequence[str]:
 
 def _with_references(parsed: Sequence[_Label], references: Sequence[str]) -> list[_Label]:
     """An electrode that is said to be its own reference is the common one, or the data were referenced anew."""
-    seconds = [label.second or _stated_reference(text) for label, text in zip(parsed, references, strict=True)]
+    seconds = [
+        label.second or _stated_reference(text, label.first) for label, text in zip(parsed, references, strict=True)
+    ]
     own = {second for label, second in zip(parsed, seconds, strict=True) if second == label.first}
     return [
         replace(label, second="" if second in own else second) for label, second in zip(parsed, seconds, strict=True)
@@ -142,11 +161,14 @@ def _wiring(label: _Label, common: str) -> tuple[str | None, tuple[str, str] | N
 def _meanings(
     labels: Sequence[str], units: Sequence[str], kinds: Sequence[Kind], references: Sequence[str]
 ) -> list[_Label]:
-    parsed = [_parse(label) for label in _with_letter_o(labels)]
+    parsed = _with_long_stems(labels, [_parse(label) for label in _with_letter_o(labels)])
     for index, kind in enumerate(kinds):  # what the file itself says, where the label does not say otherwise
         if parsed[index].kind == "other" or (parsed[index].kind == "eeg" and kind not in ("eeg", "other")):
             parsed[index] = replace(parsed[index], kind=kind, first=None)
-    words = [label.word if label.kind in ("eeg", "other") else "" for label in parsed]
+    words = [
+        one.word if one.kind in ("eeg", "other") and not label.upper().startswith("EXG") else ""
+        for label, one in zip(labels, parsed, strict=True)
+    ]
     for index, kind in numbered(words, any(label.kind == "intracranial" for label in parsed)).items():
         parsed[index] = replace(parsed[index], kind=kind, first=None)
     for index, unit in enumerate(units):  # an exported source trace is named for an electrode, and is none

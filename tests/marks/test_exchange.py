@@ -164,7 +164,7 @@ def test_tables_as_people_save_them(cli, edf, name, text, encoding):
         ("when\n1", "named onset"),
         ('onset,label\n1,"big\n2,b\n', "not closed"),
         ('Time (ms)\n"12,250"', "thousands"),
-        ("onset,duration (samples)\n1,3", "unit"),
+        ("onset,duration (pages)\n1,3", "unit"),
         ("onset,duration\n1,-2", "line 2"),
     ],
 )

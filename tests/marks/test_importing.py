@@ -20,13 +20,20 @@ from eegreview.review.review import Review
 KINDS = {
     "seizure": "Seizure with chewing|Seizure, head movement to the left|Seizure: spike and wave|sz_foc_ia|fnsz|SZ 2|"
     "Ictal onset|Seizure during sleep|"
-    "Asleep, seizure|Focal seizure without awareness|Seizure with muscle artifact|Приступ",
+    "Asleep, seizure|Focal seizure without awareness|Seizure with muscle artifact|Приступ|"
+    "Non-convulsive seizure|Seizure no clinical change|Seizure off meds|GTCS|Typical absence|Crise focale|"
+    "Seizure obscured by artifact|SeizureOnset",
     "spike": "Spike before a blink|left_temporal_spike|Sharp wave over F7|IED|Comment/spike|spike-and-wave|spsw|"
-    "Spike in sleep",
-    "artifact": "Artefact|BAD_ACQ_SKIP|Chewing|Spike-like artifact|Muscle artifact during seizure|eyem|Eye blink",
+    "Spike in sleep|"
+    "Negative spike|Sharp T4|left temporal sharps|Spike on slow background",
+    "artifact": "Artefact|BAD_ACQ_SKIP|Chewing|Spike-like artifact|Muscle artifact during seizure|eyem|Eye blink|ECG spike",
     "comment": "No spikes|not a seizure|Seizure?|Possible seizure|Post-ictal|postictal slowing|Confused after seizure|"
     "Nurse in room|Photic 10 Hz|Eyes closed|bckg|Vertex sharp wave|sharp pain|Seizure button|Non-epileptic seizure|"
-    "Seizure end|No artifact|Kein Anfall|нет приступа|Spike (artifact)|left|seizure-free|Bad dream|Pseudoseizure",
+    "Seizure end|No artifact|Kein Anfall|нет приступа|Spike (artifact)|left|seizure-free|Bad dream|Pseudoseizure|"
+    "Inter-ictal|NoSeizure|nonseizure|Patient denies seizures|seizure ruled out|Absence of seizures|Seizures: 0|"
+    "Anfallsfrei|Seizure (psychogenic)|Seizure, non-epileptic|poss sz|Hx of seizures|Seizure meds given|SeizureEnd|"
+    "Ativan given for seizure|Anfallsende|Spikes: not seen|w/o spikes|Spike (ECG artifact)|Spikes (wicket)|"
+    "14 and 6 positive spikes",
 }
 
 
@@ -108,10 +115,29 @@ def test_the_window_asks_before_anything_is_stored(edf, open_window, monkeypatch
             "10\t20\tsz_foc_a\tn/a\tn/a\t2021-03-02 10:00:00\n",
         ),
         ("m.csv", "time,end,event\n10:00:10,10:00:30,seizure\n11:30:00,11:30:05,seizure\n"),
+        ("m.csv", "time,Dur (s),Electrographic finding\n10,20,Seizure\nn/a,,Seizure\n"),
+        ("m.csv", "time,duration,type,description\n10:00:10 AM,00:00:20,Seizure,left arm jerking\n"),
+        ("m.csv", "Date,Time,End,Event\n02.03.2021,10:00:10,10:00:30,Seizure\n03.03.2021,10:01:00,10:01:30,Seizure\n"),
+        ("m.csv", "onset (samples),duration (samples),text,type\n640,1280,seizure,Comment\n"),
     ],
 )
 def test_one_seizure_in_many_kinds_of_table(cli, edf, name, text):
     assert [(*mark[:2], mark[3]) for mark in imported(cli, edf, name, text)] == [(10, 20, "seizure")]
+
+
+@pytest.mark.parametrize(("times", "span"), [("00:03:10,00:03:40", (190, 30)), ("09:59:50,10:00:20", (-10, 30))])
+def test_a_seizure_may_run_over_an_end_of_the_recording(cli, edf, times, span):
+    assert imported(cli, edf, "m.csv", f"start,end,label\n{times},seizure\n")[0][:2] == span
+
+
+@pytest.mark.parametrize("text", ["time,Reader comment\n10,eyes closed", "time,stage\n30,N2", "onset,value\n10,3"])
+def test_only_bare_times_are_spikes_without_saying_so(cli, edf, text):
+    assert [mark[3] for mark in imported(cli, edf, "m.csv", text)] == ["comment"]
+
+
+def test_spikes_that_overlap_are_still_two(cli, edf):
+    rows = "onset,duration,channel,label\n10,0.3,T3,spike\n10.25,0.3,T4,spike\n"
+    assert [mark[3] for mark in imported(cli, edf, "m.csv", rows)] == ["spike", "spike"]
 
 
 def test_a_spike_that_is_listed_for_each_channel_is_one(cli, edf):
@@ -144,8 +170,10 @@ def test_a_workbook(cli, edf, cell):
     sheet = book.create_sheet()
     for row in (["Marks"], [], [None, "Time", "Event"], [None, cell, "棘波"]):
         sheet.append(row)
+    for row, sheet in zip((["onset", "label"], [50, "Seizure"]), [book.create_sheet()] * 2, strict=True):
+        sheet.append(row)
     book.save(edf.with_name("m.xlsx"))
-    assert imported(cli, edf, "m.xlsx") == [(12.5, 0, "棘波", "spike")]
+    assert imported(cli, edf, "m.xlsx") == [(12.5, 0, "棘波", "spike"), (50, 0, "Seizure", "seizure")]
     edf.with_name("m.xlsx").write_bytes(edf.with_name("m.xlsx").read_bytes()[:900])
     assert "as a spreadsheet" in cli("marks", edf, "--import", edf.with_name("m.xlsx"), fails=True)
 

@@ -61,7 +61,7 @@ def test_a_stated_reference_is_honoured(cli, tmp_path, kind, pairs, count):
     assert_true_differences(traces | first_sample(cli, path, "transverse") if count > 3 else traces)
 
 
-@pytest.mark.parametrize("words", ["Cz", "placed on Cz", "common reference at CZ"])
+@pytest.mark.parametrize("words", ["Cz", "placed on Cz", "common reference at CZ", "vertex", "Cz (E129), ground AFz"])
 def test_the_reference_of_a_whole_data_set_is_restored(cli, tmp_path, words):
     (folder := tmp_path / "sub-1" / "eeg").mkdir(parents=True)
     path = written("bids", folder, TO_CZ)
@@ -129,6 +129,11 @@ def shaft(name, count, form="{}{}"):
         (shaft("F", 8) + shaft("B'", 12) + shaft("O", 5), []),
         (shaft("LA", 10, "POL {} {}-Ref") + shaft("P", 8, "EEG {}{:02}"), TEN_TWENTY),
         (shaft("G", 64), TEN_TWENTY),
+        (shaft("LH", 8) + shaft("F", 8)[1:] + shaft("C", 6)[1:] + shaft("T", 8)[::2], []),
+        (shaft("T", 8) + shaft("F", 8) + shaft("P", 8) + shaft("H", 8), []),
+        (shaft("T1_", 6) + shaft("L_AMY_", 6) + shaft("L-Hipp", 6), TEN_TWENTY),
+        (shaft("A", 16) + shaft("B", 16) + shaft("C", 16), []),
+        (shaft("GRID", 32), []),
     ],
 )
 def test_contacts_in_the_skull_are_not_taken_for_scalp_electrodes(contacts, cap):
@@ -140,6 +145,22 @@ def test_contacts_in_the_skull_are_not_taken_for_scalp_electrodes(contacts, cap)
 @pytest.mark.parametrize("labels", [shaft("A", 32) + shaft("B", 32), shaft("E", 128), shaft("", 20, "EEG {}{:03}")])
 def test_a_numbered_net_is_on_the_scalp(labels):
     assert {channel.kind for channel in sensors_for(labels).channels} == {"eeg"}
+
+
+def test_spare_inputs_are_neither_shafts_nor_a_reason_to_doubt_a_cap():
+    net = [label for bank in "ABCD" for label in shaft(bank, 32)]
+    assert [c.kind for c in sensors_for(net + shaft("EXG", 8) + shaft("Ana", 3)).channels] == ["eeg"] * 128 + [
+        "other"
+    ] * 11
+    cap = sorted({*TEN_TWENTY, "C1", "C2", "C5", "C6"})
+    assert sensors_for(cap + shaft("Ext", 4) + shaft("LH", 8)).scalp == cap
+
+
+def test_ipsilateral_ears_do_not_join_the_hemispheres(tmp_path):
+    path = written("bids", tmp_path, TO_EARS)
+    (tmp_path / "sub-1_channels.tsv").unlink()
+    (tmp_path / "sub-1_eeg.json").write_text('{"EEGReference": "ipsilateral ear"}')
+    assert [channel.inputs[1] for channel in open_recording(path).channels[:2]] == ["A1", "A2"]
 
 
 def test_the_old_temporal_names_in_a_row_stay_on_the_scalp():

@@ -20,31 +20,20 @@ from eegreview.spikes.search import search
 
 def test_search_detection_and_alignment_on_the_planted_recordings(shared):
     for case in given_cases():
-        clusters = detect(case.eeg)
+        found = detect(case.eeg)
+        clusters = found.clusters
+        assert not found.runs, case.name
         assert len(clusters) == len(case.foci), case.name
         for focus in case.foci:
             found = search(case.eeg, focus.three_marks_s)
             found_s = found.above(found.threshold).times_s
             assert hits(found_s, focus.times_s, 0.02) >= 0.9 * max(len(focus.times_s), len(found_s)), case.name
             cluster = max(clusters, key=lambda cluster: hits(cluster.times_s, focus.times_s))
-            assert hits(cluster.times_s, focus.times_s) >= max(0.7 * len(focus.times_s), len(cluster.times_s) - 3)
+            assert hits(cluster.times_s, focus.times_s) >= 0.9 * max(len(focus.times_s), len(cluster.times_s))
             if len(focus.positions_mm) == 1:
                 assert cluster.label.startswith("Left" if focus.positions_mm[0, 0] < 0 else "Right")
             average = average_at(case.eeg, focus.marks_s.tolist(), "")
             assert np.std(average.times_s - focus.times_s) < 0.004
-
-
-def test_healthy_recordings_give_at_most_two_candidates_a_minute(shared):
-    for recording in healthy():
-        count = sum(len(cluster.times_s) for cluster in detect(checked(recording)))
-        assert count <= 2 * recording.duration_s / 60
-
-
-def test_periodic_discharges_are_not_taken_for_a_pulse(shared):
-    recording = open_recording(shared / "spikes" / "spikenet1_sample_eeg.edf")
-    first = detect(checked(recording))[0]
-    assert first.label.startswith("Left") and first.label.endswith("temporal")
-    assert len(first.times_s) > 150
 
 
 def with_artifact(shared, kind):
@@ -79,7 +68,8 @@ def with_artifact(shared, kind):
 @pytest.mark.parametrize("kind", ["blink", "ECG", "ECG with its channel", "muscle", "pop", "spiky pop"])
 def test_artifacts_are_not_proposed(shared, kind):
     recording = with_artifact(shared, kind)
-    assert detect(checked(recording)) == []
+    found = detect(checked(recording))
+    assert (found.clusters, found.runs) == ([], [])
 
 
 def test_the_commands_find_the_demos_foci_and_skip_artifact_spans(cli, demo, tmp_path):

@@ -1,6 +1,9 @@
+import shutil
+
 import numpy as np
+import pypdf
 import pytest
-from driving import answer_file_dialogs, click, menu, pick, point, press, push, settle
+from driving import answer_file_dialogs, click, menu, page_pixels, pick, point, press, push, settle
 
 from eegreview.gui.spikes.average_plots import VIEWS
 from eegreview.marks.mark import Mark
@@ -120,3 +123,32 @@ def test_an_empty_panel_says_what_to_do_first(open_window, demo, title):
     panel = open_window(demo).stages.reveal(title)
     settle()
     assert "spikes" in panel.message.text()
+
+
+def test_a_run_is_shown_accepted_averaged_and_reported(open_window, shared, tmp_path, cli):
+    path = shutil.copyfile(shared / "icu" / "long_03.edf", tmp_path / "a.edf")
+    window = open_window(path)
+    press(window, "Ctrl+Shift+F")
+    candidates = window.workspace.candidates
+    candidates.choose("Generalised spike-wave")
+    press(window, "Y")
+    assert window.workspace.averages.chosen.cycle_hz == pytest.approx(3, abs=0.3)
+    window.viewport.go_to(candidates.current.onset_s)
+    before = page_pixels(window)
+    press(window, "A")
+    (mark,) = Review.open(path).marks
+    assert (mark.kind, mark.duration_s > 15, "Hz" in mark.label) == ("run", True, True)
+    assert (page_pixels(window) != before).any()
+    cli("report", path, "-o", tmp_path / "r.pdf")
+    assert "Generalised spike-wave" in " ".join(pypdf.PdfReader(tmp_path / "r.pdf").pages[0].extract_text().split())
+
+
+def test_the_second_tier_comes_on_request_and_an_accepted_mimic_is_no_spike(open_window, demo):
+    window = open_window(demo)
+    press(window, "Ctrl+Shift+F")
+    candidates = window.workspace.candidates
+    first = set(candidates.groups)
+    menu(window, "Faint matches")
+    label = next(label for label in candidates.groups.keys() - first if "eye" in label)
+    candidates.judge(candidates.waiting(label), accept=True)
+    assert {mark.kind for mark in Review.open(demo).marks} == {"artifact"}
