@@ -35,7 +35,7 @@ _CLINICAL = re.compile(
     re.IGNORECASE,
 )
 _SYMBOLS = "µ°±–—‘’“”„…€×·«»§\xa0"
-_LONGEST_SAMPLE = 20_000
+_LONGEST_SAMPLE, _LETTERS_PER_FAULT = 20_000, 5
 _ODD_ONE_OUT = 0.35  # a text that another code page fits so much better is not in the file's usual one
 
 
@@ -53,11 +53,12 @@ def undecided(raw: bytes) -> str:
 
 
 def _as_utf8(raw: bytes) -> str | None:
-    """A field of fixed length may end inside a letter."""
+    """A field of fixed length may end inside a letter, and one stray byte makes no other code page."""
     try:
         text = codecs.getincrementaldecoder("utf-8")().decode(raw)
     except UnicodeDecodeError:
-        return None
+        text = raw.decode("utf-8", "replace")
+        return text if sum(not c.isascii() for c in text) > _LETTERS_PER_FAULT * text.count("\ufffd") else None
     return text if len(text.encode()) == len(raw) or len(text.encode()) > len(text) + 2 else None
 
 

@@ -11,10 +11,7 @@ _NAMES: tuple[tuple[MarkKind, str], ...] = (  # within one clause, the first of 
     ("artifact", r"art[ie]fa[ck]t|\bartf\b|артефакт|伪差|伪迹|アーチファクト|(e[ckm]g|muscle|electrode) spike"),
     ("comment", r"vertex|wicket|small sharp|\bposts\b|positive occipital|14 (and|&) 6|benign|lambda|rectus"),
     ("seizure", rf"seizure|\bszs?\b|^sz\d|(?<!inter )\bictal|anfall|\b({_TUH_SEIZURES}|gtcs?|status epilepticus)\b"),
-    (
-        "seizure",
-        r"^(crise|crisis|crisi|aanval|napad|záchvat|приступ|发作|發作|発作|발작)(开始|開始| ?\d*| (foca|g.n.r|ton|part)\w+)$",
-    ),
+    ("seizure", rf"^({_FOREIGN_SEIZURES})(开始|開始| ?\d*| (foca|g.n.r|ton|part)\w+)$"),
     ("seizure", r"^(a?typical )?absence ?\d*$"),
     ("spike", r"spike|\bsharp ?(and slow )?(wave|transient)|\bsharps\b|^sharp( [a-z]{1,2}\d+)*$|epileptiform"),
     ("spike", r"\b(ieds?|spks?|spsw)\b|inter ?ictal discharges?|^interictal$|^(pointes?|спайк|棘波|尖波|극파)$"),

@@ -52,7 +52,8 @@ def _split_joined(word: str) -> list[str]:
 
 def _words(label: str) -> list[str]:
     words = [word for word in _SEPARATORS.split(_PREFIX.sub("", label.strip().upper())) if word] or [""]
-    if len(words) > 1 and words[0].isalpha() and words[1].isdigit() and not electrode_named(words[0]):
+    is_numbered = len(words) > 1 and words[0].isalpha() and words[1].isdigit() and not electrode_named(words[0])
+    if is_numbered and (words[2:3] == words[:1] or all(map(_REFERENCE_WORDS.fullmatch, words[2:]))):
         words[:2] = [words[0] + words[1]]  # "LH 1"
     return [plain if electrode_named(plain := word.translate(_LOOKALIKES)) else word for word in words]
 

@@ -51,7 +51,7 @@ def _series(words: Sequence[str]) -> dict[str, _Members]:
 
 def _is_net(found: Mapping[str, set[int]]) -> bool:
     """For a file with no named cap."""
-    sizes = {stem: len(rows) for stem, rows in found.items() if stem not in _NETS}
+    sizes = {stem: len(rows) for stem, rows in found.items() if stem == "E" or stem not in _NETS}
     if len(sizes) == 1:
         ((stem, size),) = sizes.items()
         return not _GRID.fullmatch(stem) and (len(stem) == 1 or size > _LONGEST_SHAFT)

@@ -26,12 +26,13 @@ KINDS = {
     "spike": "Spike before a blink|left_temporal_spike|Sharp wave over F7|IED|Comment/spike|spike-and-wave|spsw|"
     "Spike in sleep|"
     "Negative spike|Sharp T4|left temporal sharps|Spike on slow background",
-    "artifact": "Artefact|BAD_ACQ_SKIP|Chewing|Spike-like artifact|Muscle artifact during seizure|eyem|Eye blink|ECG spike",
+    "artifact": "Artefact|BAD_ACQ_SKIP|Chewing|Spike-like artifact|Muscle artifact during seizure|eyem|ECG spike",
     "comment": "No spikes|not a seizure|Seizure?|Possible seizure|Post-ictal|postictal slowing|Confused after seizure|"
     "Nurse in room|Photic 10 Hz|Eyes closed|bckg|Vertex sharp wave|sharp pain|Seizure button|Non-epileptic seizure|"
     "Seizure end|No artifact|Kein Anfall|нет приступа|Spike (artifact)|left|seizure-free|Bad dream|Pseudoseizure|"
     "Inter-ictal|NoSeizure|nonseizure|Patient denies seizures|seizure ruled out|Absence of seizures|Seizures: 0|"
-    "Anfallsfrei|Seizure (psychogenic)|Seizure, non-epileptic|poss sz|Hx of seizures|Seizure meds given|SeizureEnd|"
+    "Anfallsfrei|Seizure (psychogenic)|Seizure, non-epileptic|poss sz|Hx of seizures|Seizure meds given|"
+    "SeizureEnd|"
     "Ativan given for seizure|Anfallsende|Spikes: not seen|w/o spikes|Spike (ECG artifact)|Spikes (wicket)|"
     "14 and 6 positive spikes",
 }

@@ -148,8 +148,8 @@ def test_a_numbered_net_is_on_the_scalp(labels):
 
 
 def test_spare_inputs_are_neither_shafts_nor_a_reason_to_doubt_a_cap():
-    net = [label for bank in "ABCD" for label in shaft(bank, 32)]
-    assert [c.kind for c in sensors_for(net + shaft("EXG", 8) + shaft("Ana", 3)).channels] == ["eeg"] * 128 + [
+    net = [label for bank in "ABCDEFGH" for label in shaft(bank, 32)]
+    assert [c.kind for c in sensors_for(net + shaft("EXG", 8) + shaft("Ana", 3)).channels] == ["eeg"] * 256 + [
         "other"
     ] * 11
     cap = sorted({*TEN_TWENTY, "C1", "C2", "C5", "C6"})
