@@ -6,6 +6,7 @@ searched for as if it had been marked, which finds its smaller spikes.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.marks.found import Cluster, Detection, Found, Run, is_near
 from eegreview.marks.mark import MIMICS
+from eegreview.marks.spans import touches, united
 from eegreview.quality.checked import CheckedEEG
 from eegreview.spikes.average import aligned_peaks
 from eegreview.spikes.background import background_of
@@ -23,14 +25,16 @@ from eegreview.spikes.detector.groups import ALIKE, peak_maps
 from eegreview.spikes.detector.network import KINDS
 from eegreview.spikes.detector.reading import Reading
 from eegreview.spikes.detector.runs import discharge_runs, rhythm_runs
-from eegreview.spikes.detector.tiers import FAINT, Focus, foci_of
+from eegreview.spikes.detector.tiers import FAINT, Focus, foci_of, rarity
 from eegreview.spikes.matching import learn, scan, score_of
 
 _MOST_SEARCHED, _EXAMPLES, _FEWEST_EXAMPLES = 8, 30, 3
 _CLEAR_MATCH, _FAINT_MATCH = 4.4, 3.9
 _VISIBLE = 2.2  # times the background of its electrode
 _SAME_EVENT_S, _SAME_PEAK_S = 0.15, 0.012
-_SMALLEST_MIMIC = 4.0
+_SMALLEST_MIMIC = 4.0  # times the background
+_STRAYS, _OWN_MATCH, _STRAY_S = 0.2, 0.6, 0.05  # of the focus's count, of its median score, and from its match
+_IN_DELTA = 0.5  # the network's belief; a template from there would find every wave
 _ONE_SIDED = 0.4  # (R − L) / all of a mimic's power
 
 
@@ -39,7 +43,7 @@ def _matches(reading: Reading, events: Events, foci: Sequence[Focus], progress: 
     eeg, examples = reading.eeg, {}
     for number, focus in enumerate(foci[:_MOST_SEARCHED]):
         own = events[focus.clear]
-        own = own[~own.in_run & ~own.in_artifact & (focus.field.likeness(own) > ALIKE)]
+        own = own[~own.in_run & ~own.in_artifact & (own.delta < _IN_DELTA) & (focus.field.likeness(own) > ALIKE)]
         if len(own) >= max(_FEWEST_EXAMPLES, len(focus.clear) / 2) or (len(own) and own.sizes.max() > 3 * _VISIBLE):
             examples[number] = focus.field.peak_times(own[np.sort(np.argsort(-own.odds)[:_EXAMPLES])]).tolist()
     with suppress(InputError):  # too little EEG for a background
@@ -50,15 +54,31 @@ def _matches(reading: Reading, events: Events, foci: Sequence[Focus], progress: 
     return {}
 
 
+def _with_strays(foci: Sequence[Focus], matches: dict[int, Found], events: Events) -> list[Focus]:
+    """A spike that rides on a large wave has that wave's field, but the template of its own focus still knows it."""
+    foci = list(foci)
+    for number, found in matches.items():
+        scores = found.above(found.threshold).scores
+        matched_s = (
+            found.above(_OWN_MATCH * float(np.median(scores)) if len(scores) else np.inf).above(found.threshold).times_s
+        )
+        for place, other in enumerate(foci):
+            if len(other.clear) < _STRAYS * len(foci[number].clear):
+                strays = other.clear[is_near(events.times_s[other.clear], matched_s, _STRAY_S)]
+                foci[number] = replace(foci[number], clear=np.union1d(foci[number].clear, strays))
+                foci[place] = replace(other, clear=np.setdiff1d(other.clear, strays))
+    return foci
+
+
 def _with_matches(
-    cluster: Cluster, found: Found, events: Events, size: float, taken_s: Array
+    cluster: Cluster, found: Found, events: Events, size: float, rare: float, taken_s: Array
 ) -> tuple[Cluster, Cluster]:
     """The cluster with its visible matches added, and its faint ones. `size` is its examples', in backgrounds."""
     nearest = np.searchsorted(found.times_s, cluster.times_s - _SAME_PEAK_S)
     matched_s = np.append(found.times_s, np.inf)[nearest]
     times_s = np.where(matched_s < cluster.times_s + _SAME_PEAK_S, matched_s, cluster.times_s)  # the finer of the two
     is_new = ~is_near(found.times_s, taken_s, _SAME_EVENT_S) & (found.scores > _FAINT_MATCH)
-    is_seen = (size * found.sizes > _VISIBLE) & (found.scores > max(_CLEAR_MATCH, found.threshold))
+    is_seen = (size * found.sizes > _VISIBLE * (1 + rare)) & (found.scores > max(_CLEAR_MATCH + rare, found.threshold))
     scores = score_of(events.odds_at(found.times_s, 0.06).clip(FAINT))
     new = _sorted(
         cluster.label,
@@ -112,6 +132,7 @@ def detect(eeg: CheckedEEG, progress: Progress = unwatched) -> Detection:
     heard = listen(reading, reading.blocks, stage(progress, 0, 0.75))
     events, foci = heard.events, foci_of(reading, heard.events)
     matches = _matches(reading, events, foci, stage(progress, 0.75, 1))
+    foci = _with_strays(foci, matches, events)
     clear_s = np.sort(np.concatenate([np.empty(0), *(events.times_s[focus.clear] for focus in foci)]))
     clusters, runs, faint = dict[str, Cluster](), list[Run](), list[Cluster]()
     for number, focus in enumerate(foci):
@@ -121,13 +142,16 @@ def detect(eeg: CheckedEEG, progress: Progress = unwatched) -> Detection:
         runs += discharge_runs(reading, heard, own, cluster.times_s, focus.side)
         if number in matches:
             size = float(np.median(own.sizes[np.argsort(-own.odds)[:_EXAMPLES]]))
-            cluster, matched = _with_matches(cluster, matches[number], events, size, clear_s)
+            rare = rarity(events[np.append(focus.clear, focus.faint)], eeg.recording.recorded_s)
+            cluster, matched = _with_matches(cluster, matches[number], events, size, rare, clear_s)
             clear_s = np.union1d(clear_s, cluster.times_s)
             faint.append(matched)
         faint.append(Cluster(label, focus.field.peak_times(weak), score_of(weak.odds), 2))
         if len(own):
             clusters[label] = cluster
     runs += rhythm_runs(reading, heard, [run.span for run in runs if run.pattern != "polyspikes"])
+    longer = united(run.span for run in runs if run.pattern != "polyspikes")
+    runs = [run for run in runs if run.pattern != "polyspikes" or not touches(longer, *run.span)]
     return Detection(
         sorted(clusters.values(), key=lambda cluster: -len(cluster.times_s)),
         sorted(runs, key=lambda run: run.onset_s),

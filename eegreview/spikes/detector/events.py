@@ -24,8 +24,11 @@ HALF = 10  # samples of an event's epoch on each side of its peak
 RUN_FRAME_HZ = 8
 _APART_S, _PEAK_REACH_S, _MAP_HALF = 0.14, 0.05, 6
 _MIMIC_SIZE, _MIMIC_SURE = 5.0, 0.9  # times the background; and the network's belief in one kind
-_RUN_HEARD, _RUN_LASTS, _RUN_REACH_S = 0.5, 0.55, 6.0  # the belief at an event; and on average so far to each side
-_RUN_ODDS, _RUN_EVIDENCE = (0.0, 4.0), 10.0  # or the log odds in this range, of the events so near, add up to this
+_RUN_HEARD, _RUN_REACH_S, _RUN_ODDS = 0.4, 6.0, (0.0, 4.0)  # the belief at an event; and what counts around it
+# The mean belief so near must reach the second, or the log odds add up to the third. The longer a recording, the
+# more often chance does that; at two minutes these are just beyond what healthy children reach.
+_RECORDED_S, _RUN_LASTS, _RUN_EVIDENCE = (10, 60, 120), (0.4, 0.48, 0.63), (7.0, 9.0, 12.0)
+_IRREGULAR, _CROWDED = 0.2, 15.0  # with so much, four clear discharges or more, this belief is enough
 _BURST_SHARE, _BURST_SIZE, _BURST_APART_S, _BURST_REACH_S = 0.4, 4.0, 0.115, 1.5
 
 
@@ -43,6 +46,7 @@ class Events:
     in_artifact: Mask
     periodic: Array  # the network's belief that it is in a run of discharges
     generalised: Array
+    delta: Array
     in_run: Mask  # where that belief is borne out by the events around it
 
     def __len__(self) -> int:
@@ -123,6 +127,7 @@ def _sharpest(inputs: Inputs, frames: Indices) -> tuple[Indices, Indices]:
     """The row and sample of each frame's peak: large both as the page shows it and against its own background."""
     reach = round(_PEAK_REACH_S * RATE_HZ)
     height = np.maximum(inputs.eeg * inputs.sharp, 0) / np.sqrt(inputs.usual_uv)
+    height *= np.maximum(inputs.whitened * np.sign(inputs.sharp), 0)  # or a wave of alpha beside it would win
     near = around(height, STEP * frames, reach) * np.cos(np.linspace(-0.8, 0.8, 2 * reach + 1))
     rows, offsets = np.divmod(near.reshape(len(frames), len(height) * (2 * reach + 1)).argmax(axis=1), 2 * reach + 1)
     return rows, STEP * frames + offsets - reach
@@ -165,6 +170,7 @@ def _events_in(reading: Reading, piece: Piece, inputs: Inputs, verdicts: Verdict
         in_artifact=~piece.live[places],
         periodic=beliefs["periodic"],
         generalised=beliefs["generalised"],
+        delta=beliefs["delta"],
         in_run=beliefs["periodic"] > _RUN_HEARD,
     )
 
@@ -184,15 +190,21 @@ def _hear_block(reading: Reading, block: Block) -> tuple[Events, NDArray[np.floa
     return _events_in(reading, piece, inputs, verdicts), runs.astype(np.float16)
 
 
-def _borne_out(heard: Heard) -> Mask:
+def _borne_out(heard: Heard, recorded_s: float) -> Mask:
     """A moment of restless EEG can sound like a run. A real one lasts, or has clear discharges in it."""
-    events, in_run = heard.events, heard.events.in_run.copy()
-    sums = np.append(0, np.cumsum(np.clip(events.odds - _RUN_ODDS[0], 0, np.ptp(_RUN_ODDS)) * in_run))
+    events = heard.events
+    lasts, enough = (np.interp(recorded_s, _RECORDED_S, limits) for limits in (_RUN_LASTS, _RUN_EVIDENCE))
     firsts, stops = (np.searchsorted(events.times_s, events.times_s + side * _RUN_REACH_S) for side in (-1, 1))
-    for row in np.flatnonzero(in_run & (sums[stops] - sums[firsts] < _RUN_EVIDENCE)):
+
+    def evidence(counted: Mask) -> Array:
+        sums = np.append(0, np.cumsum(np.clip(events.odds - _RUN_ODDS[0], 0, np.ptp(_RUN_ODDS)) * counted))
+        return np.asarray((sums[stops] - sums[firsts]) * counted)
+
+    in_run = (evidence(events.in_run) > enough) | (evidence(events.periodic > _IRREGULAR) > _CROWDED)
+    for row in np.flatnonzero(events.in_run & ~in_run):
         time_s = events.times_s[row]
-        in_run[row] = heard.belief("periodic", time_s - _RUN_REACH_S, time_s + _RUN_REACH_S) > _RUN_LASTS
-    return in_run
+        in_run[row] = heard.belief("periodic", time_s - _RUN_REACH_S, time_s + _RUN_REACH_S) > lasts
+    return np.asarray(in_run)
 
 
 def listen(reading: Reading, blocks: Sequence[Block], progress: Progress = unwatched) -> Heard:
@@ -206,4 +218,4 @@ def listen(reading: Reading, blocks: Sequence[Block], progress: Progress = unwat
     # Two frames can settle on one peak.
     events = events[events.nearest(events.times_s, 0.7 * _APART_S) == np.arange(len(events))]
     result = Heard(events, [(block, runs) for block, (_, runs) in zip(blocks, heard, strict=True)])
-    return replace(result, events=replace(events, in_run=_borne_out(result)))
+    return replace(result, events=replace(events, in_run=_borne_out(result, reading.eeg.recording.recorded_s)))

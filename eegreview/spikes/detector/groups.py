@@ -104,24 +104,37 @@ def laterality(lean: float, generalised: float, *, in_a_run: bool) -> Laterality
     return "left" if lean < 0 else "right"
 
 
+def _middles(events: Events) -> Array:
+    return events.epochs[:, :, HALF - 4 : HALF + 5].astype(np.float64)
+
+
+def is_even(layout: Layout, events: Events) -> bool:
+    return abs(lean_of(layout, _middles(events))) < _EVEN[0] + _EVEN[1] * float(events.generalised.mean())
+
+
 def laterality_of(layout: Layout, events: Events) -> Laterality:
     best = events[np.argsort(-events.odds)[:200]]
-    epochs = best.epochs[:, :, HALF - 4 : HALF + 5].astype(np.float64)
-    side = laterality(lean_of(layout, epochs), float(best.generalised.mean()), in_a_run=best.are_mostly_in_runs)
-    if side == "generalised":
-        return side
+    epochs = _middles(best)
+    if (
+        laterality(lean_of(layout, epochs), float(best.generalised.mean()), in_a_run=best.are_mostly_in_runs)
+        == "generalised"
+    ):
+        return "generalised"
     # A faint focus may lean less than its background does, so the side is that of the average.
     signs = np.sign(peak_maps(best) @ Field.of(best).plain) / (np.linalg.norm(epochs, axis=(1, 2)) + 1e-9)
     return "left" if lean_of(layout, np.tensordot(signs, epochs, 1)[None]) < 0 else "right"
 
 
-def place_name(layout: Layout, field: Field, side: Laterality) -> str:
+def place_name(layout: Layout, events: Events, side: Laterality) -> str:
     """Where the field is negative, unless it is mainly positive; and on its own side, unless on the midline."""
     if not layout.directions.any():
         return "Spikes"
     if side == "generalised":
         return "Generalised"
     across = layout.directions[:, 0] * (1 if side == "right" else -1)
-    values = np.where(across > -_OFF_MIDLINE, field.plain, 0)
+    field = Field.of(events).plain
+    if events.are_mostly_in_runs:  # these have several phases, of either sign
+        field = -np.sqrt(local_power(layout, events.epochs[:200].astype(np.float64)).mean(axis=0))
+    values = np.where(across > -_OFF_MIDLINE, field, 0)
     weighed = np.where(values > 0, values / _MAINLY_POSITIVE, -values) if layout.is_referential else np.abs(values)
     return scalp_region(layout.directions[weighed.argmax()])

@@ -19,16 +19,19 @@ from eegreview.spikes.detector.reading import Reading
 _FEWEST_CYCLES, _FEWEST_IF_FAST, _FAST_HZ = 6, 4, 1.7
 _LONGEST_INTERVAL_S, _BREAK = 4.2, 2.6  # and times the intervals around it, which allows for one that was missed
 _REGULAR = 0.5  # most intervals lie within this share of the median one
-_HEARD_PERIODIC, _SURELY_PERIODIC = 0.4, 0.7  # the second needs no regularity, since some discharges are missed
+_HEARD_PERIODIC, _SURELY_PERIODIC = 0.3, 0.7  # the second needs no regularity, since some discharges are missed
 _SPIKE_WAVE_HZ, _WAVE_SHARE = 2.4, 0.3  # from this rate, or with a wave this large beside its spike
 _UNBROKEN = 0.07  # and then intervals that vary by less than this share
 _FASTEST_HZ = 6.5
 _POLYSPIKES, _POLYSPIKE_WAVE = 4, 3
 _EVOLUTION_HZ, _SHORTEST_EVOLUTION_S = 0.5, 5.0  # in each of two steps the same way
 
-_RHYTHM_BEGINS, _RHYTHM_GOES_ON, _SHORTEST_RHYTHM_S = 0.7, 0.4, 4.0
-_SEIZURE_LIKE = 0.5
+_RHYTHM_BEGINS = {3: 0.65, 8: 0.4}  # the mean belief over so many seconds; healthy people reach 0.47 and 0.25
+_RHYTHM_GOES_ON, _SHORTEST_RHYTHM_S = 0.3, 4.0
+_SOMEWHAT_ICTAL = 0.25  # from this belief, discharges too blurred to be told apart count toward a rhythm
+_SEIZURE_LIKE, _SHORTEST_DELTA_S = 0.5, 5.0  # healthy children have shorter trains
 _DELTA_HZ, _ICTAL_HZ = (0.7, 4.0), (1.0, 20.0)
+_HEARD_SLOW = 0.15
 _MEASURED_S = 10  # of each third
 _SEIZURE_HZ, _SEIZURE_S = 2.5, 10  # the ACNS counts discharges so fast, or any evolution, for so long as a seizure
 _FEWEST_TO_EVOLVE, _HARMONIC = 9, 3  # intervals, three for each step; and a ratio of rates that is no evolution
@@ -117,9 +120,12 @@ def dominant_rhythm(data: Array, band_hz: tuple[float, float]) -> float:
 
 
 def _rhythm(reading: Reading, heard: Heard, span: Span) -> Run | None:
-    duration_s, is_ictal = span[1] - span[0], heard.belief("seizure", *span) > _SEIZURE_LIKE
+    duration_s, ictal = span[1] - span[0], heard.belief("seizure", *span)
+    is_ictal = ictal > min(_SEIZURE_LIKE, heard.belief("delta", *span))
     thirds = [reading.excerpt(a, min(b, a + _MEASURED_S)) for a, b in pairwise(np.linspace(*span, 4).tolist())]
-    band_hz = _ICTAL_HZ if is_ictal else _DELTA_HZ
+    # Where the network hears nothing slow, the largest slow waves are blinks and movements.
+    is_slow = heard.belief("delta", *span) + heard.belief("periodic", *span) > _HEARD_SLOW
+    band_hz = (_ICTAL_HZ if is_slow else (_DELTA_HZ[1], _ICTAL_HZ[1])) if is_ictal else _DELTA_HZ
     rates_hz, data = [dominant_rhythm(third, band_hz) for third in thirds], np.hstack(thirds)
     evolves = (
         _evolves(rates_hz, duration_s)
@@ -127,7 +133,7 @@ def _rhythm(reading: Reading, heard: Heard, span: Span) -> Run | None:
         and (is_ictal or duration_s >= _SEIZURE_S)
     )
     hz = rates_hz[1] if evolves else dominant_rhythm(data, band_hz)
-    if hz * duration_s < _FEWEST_CYCLES - 0.5:
+    if hz * duration_s < _FEWEST_CYCLES - 0.5 or (duration_s < _SHORTEST_DELTA_S and not is_ictal):
         return None
     own = band_passed(data.astype(np.float32), 0.7 * min(rates_hz), 1.3 * max(rates_hz), 1.8 * max(rates_hz))
     seconds = in_frames(own, RATE_HZ).transpose(1, 0, 2).astype(np.float64)
@@ -142,10 +148,13 @@ def rhythm_runs(reading: Reading, heard: Heard, taken: Sequence[Span]) -> Iterat
     for _, blocks in groupby(heard.runs, key=lambda pair: pair[0].segment):
         parts = list(blocks)
         start_s, beliefs = parts[0][0].start_s, np.hstack([runs for _, runs in parts]).astype(np.float32)
-        either = 1 - (1 - beliefs[RUNS.index("delta")]) * (1 - beliefs[RUNS.index("seizure")])
+        delta, ictal, periodic = (beliefs[RUNS.index(kind)] for kind in ("delta", "seizure", "periodic"))
+        either = 1 - (1 - delta) * (1 - ictal) * (1 - periodic * np.minimum(1, ictal / _SOMEWHAT_ICTAL))
         either = uniform_filter1d(either, RUN_FRAME_HZ)
-        sustained = uniform_filter1d(either, 3 * RUN_FRAME_HZ)
-        found = runs_of(grown((sustained > _RHYTHM_BEGINS) & (either > _RHYTHM_GOES_ON), either > _RHYTHM_GOES_ON))
+        sustained = np.any(
+            [uniform_filter1d(either, s * RUN_FRAME_HZ) > least for s, least in _RHYTHM_BEGINS.items()], axis=0
+        )
+        found = runs_of(grown(sustained & (either > _RHYTHM_GOES_ON), either > _RHYTHM_GOES_ON))
         for span in without(((start_s + a / RUN_FRAME_HZ, start_s + b / RUN_FRAME_HZ) for a, b in found), taken):
             if span[1] - span[0] >= _SHORTEST_RHYTHM_S and (run := _rhythm(reading, heard, span)):
                 yield run
