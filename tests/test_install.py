@@ -6,7 +6,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-from driving import press, settle
+from driving import page_area, press, settle
 from PyQt6.QtCore import Qt
 
 from eegreview import __version__
@@ -44,5 +44,9 @@ def test_layout_and_settings_come_back_after_a_restart(open_window, demo):
     display = window.viewport.display
     window.close()
     again = open_window(demo)
-    assert (again.viewport.display, again.stages.current, again.reader.overview.expanded) == (display, "Spikes", True)
+    assert (again.viewport.display, again.stages.current, page_area(again).overview.expanded) == (
+        display,
+        "Spikes",
+        True,
+    )
     assert abs(again.stages.docks["Average"].width() - 820) < 3

@@ -140,7 +140,7 @@ def detect(eeg: CheckedEEG, progress: Progress = unwatched) -> Detection:
         label = free_name([focus.name], clusters) if len(own) else focus.name
         cluster = Cluster(label, focus.field.peak_times(own), score_of(own.odds))
         runs += discharge_runs(reading, heard, own, cluster.times_s, focus.side)
-        if number in matches:
+        if number in matches and len(own):
             size = float(np.median(own.sizes[np.argsort(-own.odds)[:_EXAMPLES]]))
             rare = rarity(events[np.append(focus.clear, focus.faint)], eeg.recording.recorded_s)
             cluster, matched = _with_matches(cluster, matches[number], events, size, rare, clear_s)

@@ -24,7 +24,7 @@ def text_of(path):
 def reviewed(cli, demo, tmp_path):
     """Twelve of the demo's left temporal spikes accepted, and the rest proposed."""
     times_s = cli("detect", demo)["clusters"][0]["times_s"]
-    cli("marks", demo, "--import", write_events(tmp_path / "m.tsv", times_s[:12], "x"))
+    cli("marks", demo, "--import", write_events(tmp_path / "m.tsv", times_s[:12]))
     review = Review.open(demo)
     review.rename_marks(list(review.marks), LABEL)
     proposed = [Candidate(time_s, "others", 9) for time_s in times_s[12:]]

@@ -237,15 +237,26 @@ def test_the_evoked_montages_show_a_source_in_its_own_trace(model, name, labels)
     )
 
 
-def test_the_adaptive_montage_has_unit_gain_and_less_background(demo):
+def test_the_adaptive_montage_has_unit_gain(demo):
     review = Review.open(demo)
-    montages, outward = Montages(review), directions(["C3"])
-    scalp = centred(Sphere().lead_field(59.5 * outward, review.sensors.directions)[:, 0] @ -outward[0])
-    adaptive, standard = (montages[name].picked([5]).matrix for name in ("source25-adaptive", "source25"))
-    gains = [(weights[:, :25] @ scalp).item() for weights in (adaptive, standard)]
-    background = Filtered(review.recording, SPIKE_REVIEW).between(0, 300)[0].data
-    assert gains[0] == pytest.approx(1)
-    assert (adaptive @ background).std() < (standard @ background).std() / gains[1]
+    montages, sensors = Montages(review), review.sensors
+    radial = ["Fp1", "Fp2", "F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4", "O1", "O2", "T7", "T8"]
+    rows, outward = [montages["source25"].labels.index(name) for name in radial], directions(radial)
+    scalp = centred(np.einsum("esk,sk->es", Sphere().lead_field(59.5 * outward, sensors.directions), -outward))
+    np.testing.assert_allclose(np.diag(montages["source25-adaptive"].matrix[rows, :25] @ scalp), 1)
+
+
+def test_the_adaptive_montage_lifts_spikes_out_of_a_real_background(shared):
+    review = Review.open(shared / "planted" / "right_central_19.edf")
+    (piece,) = Filtered(review.recording, SPIKE_REVIEW).between(0, np.inf)
+    times_s = json.loads((shared / "planted" / "right_central_19.truth.json").read_text())["spike"]["times_s"]
+
+    def prominence(name):
+        traces = Montages(review)[name].matrix @ piece.data
+        peaks = np.abs(traces[:, [piece.index_of(time_s) for time_s in times_s]].mean(axis=1))
+        return (peaks / np.median(np.abs(traces), axis=1)).max()
+
+    assert prominence("source25-adaptive") > 1.2 * prominence("source25")
 
 
 def test_regions_in_words():

@@ -16,8 +16,10 @@ ALIKE = 0.62  # cosine between two fields of one focus; neighbouring foci measur
 _MOST_GROUPS = 200
 _SAME_PHASE = 0.6  # of an event's own peak: a phase this large that is like the group's gives its time
 # A field is generalised while its lean, (R − L) / (R + L) of the power, is under the first plus the second times
-# the network's belief. The ACNS calls any bilateral run so; a lone discharge may as well come from the midline.
-_EVEN, _SURE = (0.1, 0.6), {True: 0.2, False: 0.5}
+# the network's belief. The ACNS calls any bilateral run so. A lone discharge may as well come from the midline, or
+# spread from one side, so it must be more even and the network surer.
+_EVEN_IN_A_RUN, _EVEN_ALONE, _SURE_ALONE = (0.12, 0.6), (-0.2, 0.6), 0.5
+_LEAST_FIELD, _FEWEST_FOR_A_FIELD = 0.05, 16  # of the peak, on the two neighbours that have most; and electrodes
 _OFF_MIDLINE = 0.1
 _MAINLY_POSITIVE = 1.3
 
@@ -99,7 +101,8 @@ def lean_of(layout: Layout, pieces: Array) -> float:
 
 
 def laterality(lean: float, generalised: float, *, in_a_run: bool) -> Laterality:
-    if generalised > _SURE[in_a_run] and abs(lean) < _EVEN[0] + _EVEN[1] * generalised:
+    least, slope = _EVEN_IN_A_RUN if in_a_run else _EVEN_ALONE
+    if (in_a_run or generalised > _SURE_ALONE) and abs(lean) < least + slope * generalised:
         return "generalised"
     return "left" if lean < 0 else "right"
 
@@ -109,20 +112,31 @@ def _middles(events: Events) -> Array:
 
 
 def is_even(layout: Layout, events: Events) -> bool:
-    return abs(lean_of(layout, _middles(events))) < _EVEN[0] + _EVEN[1] * float(events.generalised.mean())
+    return abs(lean_of(layout, _middles(events))) < float(np.polyval(_EVEN_IN_A_RUN[::-1], events.generalised.mean()))
 
 
-def laterality_of(layout: Layout, events: Events) -> Laterality:
+def laterality_of(layout: Layout, events: Events, *, in_a_run: bool = False) -> Laterality:
     best = events[np.argsort(-events.odds)[:200]]
     epochs = _middles(best)
     if (
-        laterality(lean_of(layout, epochs), float(best.generalised.mean()), in_a_run=best.are_mostly_in_runs)
+        laterality(
+            lean_of(layout, epochs), float(best.generalised.mean()), in_a_run=in_a_run or best.are_mostly_in_runs
+        )
         == "generalised"
     ):
         return "generalised"
     # A faint focus may lean less than its background does, so the side is that of the average.
     signs = np.sign(peak_maps(best) @ Field.of(best).plain) / (np.linalg.norm(epochs, axis=(1, 2)) + 1e-9)
     return "left" if lean_of(layout, np.tensordot(signs, epochs, 1)[None]) < 0 else "right"
+
+
+def is_on_one_electrode(layout: Layout, field: Field) -> bool:
+    """No source in the brain makes such a map, where the electrodes are close enough to tell."""
+    if not layout.is_referential or len(field.plain) < _FEWEST_FOR_A_FIELD:
+        return False
+    values = np.abs(field.plain - np.median(field.plain))
+    near = values[layout.neighbours[values.argmax()] > 0]
+    return bool(np.sort(near)[-2:].mean() < _LEAST_FIELD * values.max())
 
 
 def place_name(layout: Layout, events: Events, side: Laterality) -> str:

@@ -12,7 +12,7 @@ from eegreview.marks.spans import Span, without
 from eegreview.quality.measures import in_frames
 from eegreview.recording.thinned import RATE_HZ, band_passed
 from eegreview.spikes.detector.events import RUN_FRAME_HZ, Events, Heard
-from eegreview.spikes.detector.groups import Field, laterality, lean_of
+from eegreview.spikes.detector.groups import Field, laterality, laterality_of, lean_of
 from eegreview.spikes.detector.network import RUNS
 from eegreview.spikes.detector.reading import Reading
 
@@ -103,7 +103,9 @@ def discharge_runs(reading: Reading, heard: Heard, events: Events, times_s: Arra
         in_runs[rows] = True
         yield Run(float(start_s), float(duration_s), float(hz), pattern, side, evolves, bool(is_ictal), belief)
     reached_s = -1.0
-    for start_s, stop_s, count in events.bursts[~in_runs & (events.bursts[:, 2] >= _POLYSPIKES)].tolist():
+    bursting = events[~in_runs & (events.bursts[:, 2] >= _POLYSPIKES)]
+    side = laterality_of(reading.layout, bursting, in_a_run=True) if len(bursting) else side
+    for start_s, stop_s, count in bursting.bursts.tolist():
         if start_s > reached_s:
             reached_s = stop_s
             yield Run(start_s, stop_s - start_s, (count - 1) / (stop_s - start_s), "polyspikes", side)

@@ -7,8 +7,9 @@ from scipy.special import expit
 
 from eegreview.common.arrays import Array, Indices, Mask
 from eegreview.marks.found import Laterality, is_near
+from eegreview.marks.mark import MIMICS
 from eegreview.spikes.detector.events import Events
-from eegreview.spikes.detector.groups import Field, grouped, is_even, laterality_of, place_name
+from eegreview.spikes.detector.groups import Field, grouped, is_even, is_on_one_electrode, laterality_of, place_name
 from eegreview.spikes.detector.reading import Reading
 
 # Log odds. The network was trained where discharges are far commoner than in life, so one alone needs more than 0.
@@ -61,6 +62,8 @@ def _focus(reading: Reading, events: Events, clear: Indices, faint: Indices) -> 
 
 
 def _belong_together(large: Focus, small: Focus, events: Events) -> bool:
+    if any(focus.name.endswith(MIMICS["electrode"]) for focus in (large, small)):
+        return large.name == small.name
     if large.side == small.side == "generalised":
         return True
     if abs(large.field.plain @ small.field.plain) > _ONE_FOCUS and large.name == small.name:
@@ -101,7 +104,12 @@ def foci_of(reading: Reading, events: Events) -> list[Focus]:
     for _, members in grouped(events[rows], _IN_A_RUN):
         members = rows[members]
         is_clear = _clear(events[members], reading.eeg.recording.recorded_s)
-        found.append(_focus(reading, events, members[is_clear], members[~is_clear]))
+        focus = _focus(reading, events, members[is_clear], members[~is_clear])
+        if is_on_one_electrode(reading.layout, focus.field):
+            focus = replace(
+                focus, name=f"{focus.name.split()[0]} {MIMICS['electrode']}", clear=members[:0], faint=np.sort(members)
+            )
+        found.append(focus)
     foci: list[Focus] = []
     for focus in sorted(found, key=lambda focus: -len(focus.clear)):
         place = next((n for n, other in enumerate(foci) if _belong_together(other, focus, events)), None)
