@@ -24,7 +24,7 @@ COMMANDS = {
     "marks": "list, add, import or export marks",
     "average": "average the marked spikes of a type",
     "search": "find spikes like the marked ones",
-    "detect": "propose spikes with no marks to go by",
+    "detect": "propose spikes and runs with no marks to go by",
     "sca": "take an average apart into spike density components",
     "fit": "fit dipoles or regional sources to an average",
     "patterns": "what each trace of a montage hears, from the data",

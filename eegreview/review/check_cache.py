@@ -14,7 +14,7 @@ from eegreview.quality.verdicts import Check
 from eegreview.recording.recording import Recording
 from eegreview.review.identity import Identity
 
-_METHOD = 1  # raised whenever the check would say something else of the same file
+_METHOD = 2  # raised whenever the check would say something else of the same file
 _WORTH_KEEPING_S, _KEPT = 900, 500
 WHOLE: Span = (0, math.inf)
 

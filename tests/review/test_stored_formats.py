@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from helpers import SAMPLES, TEN_TWENTY, raw_edf
 
+from eegreview.quality.choices import Ruling
 from eegreview.recording.labels import identify
 from eegreview.review.review import Review
 from eegreview.review.settings import Settings, own_montages, remembered_meanings
@@ -42,6 +43,17 @@ def test_a_review_opens_whole(tmp_path):
     review.toggle_polarity()
     review.undo()
     assert holds(json.loads(stored.read_bytes()), json.loads((FIRST / "sample.edf.eegreview.json").read_bytes()))
+
+
+def test_a_review_of_version_2_opens_whole(tmp_path):
+    stored = shutil.copyfile(sample := SAMPLES / "2" / "sample.edf.eegreview.json", tmp_path / sample.name)
+    review = Review.open(sample_recording(tmp_path))
+    assert (review.marks[-1].kind, review.choices.kept, review.recording.encoding) == ("run", {"F7"}, "cp1251")
+    assert review.choices.rulings == (Ruling("C3", 2, 5, use=False),)
+    assert [(c.tier, c.duration_s) for c in review.document.candidates.values()] == [(1, 0), (2, 0), (1, 2.5)]
+    review.toggle_polarity()
+    review.undo()
+    assert holds(json.loads(stored.read_bytes()), json.loads(sample.read_bytes()))
 
 
 def test_a_source_model_opens_whole(tmp_path):
