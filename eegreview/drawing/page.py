@@ -187,7 +187,7 @@ class Page:
         self._tag(painter, x - wide - 3 * scale, y + scale, duration_text(seconds))
         for own in sheet.traces.own_scales:
             if len(sheet.traces.own_scales) < 12 and own != row and 0 < sheet.baselines[own] < sheet.height:
-                text = f"{sheet.per_mm[own]:.3g} {traces[own].unit}/mm"
+                text = f"{float(f'{sheet.per_mm[own]:.3g}'):g} {traces[own].unit}/mm"
                 right = self.area.left() + painter.fontMetrics().horizontalAdvance(text) + 5 * scale
                 self._tag(painter, right, self.area.top() + sheet.baselines[own] + 16 * scale, text)
         if title:

@@ -146,7 +146,7 @@ class Gallery(QWidget):
             values = sensors.referenced @ _channels(self._review.eeg, candidate).interpolated(candidate.onset_s)
             area = QRectF(box.right() - side - 2, box.top() + 8, side, side)
             paint_map(painter, area, sensors.directions, values, float(np.abs(values).max()), theme)
-        self._paint_traces(painter, box.adjusted(28, 2, -max(side, 46) - 4, -17), candidate, scale)
+        self._paint_traces(painter, box.adjusted(28, 2, -max(side, 58) - 4, -17), candidate, scale)
         painter.setPen(QColor(theme.ink))
         painter.drawText(QPointF(box.left() + 5, box.bottom() - 5), self.caption(candidate))
 
@@ -156,7 +156,7 @@ class Gallery(QWidget):
         per_s, step = box.width() / (last_s - first_s), box.height() / (len(scale.rows) + 1)
         zero = box.left() - first_s * per_s
         painter.save()
-        painter.setClipRect(box.adjusted(-28, 0, 50, 0))
+        painter.setClipRect(box.adjusted(-28, 0, 62, 0))
         for second in range(int(first_s), int(last_s) + 1):
             painter.fillRect(QRectF(zero + second * per_s, box.top(), 1, box.height()), QColor(theme.grid))
         marked = QRectF(zero - 3, box.top(), min(candidate.duration_s, last_s) * per_s + 6, box.height())
