@@ -13,15 +13,17 @@ from eegreview.head.template import anatomy, sphere_to_mni
 from eegreview.montage.artifacts import correction_for
 from eegreview.montage.sensors import Sensors
 from eegreview.montage.source25 import source25
-from eegreview.recording.placing import directions_from_file, placed
+from eegreview.recording.placing import placed, placements_from_file
 from eegreview.simulate.propagation import propagating_spike
-from eegreview.sources.editing import first_model, rising_flank, starting_model
-from eegreview.sources.heads import HeadChoice, head_for
+from eegreview.sources.first_model import first_model, starting_model
+from eegreview.sources.head_choice import HeadChoice
+from eegreview.sources.heads import head_for
 from eegreview.sources.images import IMAGES, image
 from eegreview.sources.model import SourceModel
 from eegreview.sources.montages import model_montage, probe_montage
 from eegreview.sources.solution import Solution, in_window
 from eegreview.sources.stdm import fit_propagation
+from eegreview.sources.windows import rising_flank
 from eegreview.spikes.artifacts import artifact_patterns, spike_patterns
 from eegreview.spikes.average import Average, average_at, onset_preserving
 from eegreview.spikes.average_files import read_averages, to_evoked
@@ -107,7 +109,7 @@ def simulation() -> None:
 def sep() -> None:
     (average,) = read_averages(DATA / "evoked" / "spharapy_sep-ave.fif")
     channels = average.sensors.channels
-    directions = directions_from_file(channels, DATA / "evoked" / "spharapy_eeg_256_channels_vert.csv", "ALS")
+    directions = placements_from_file(channels, DATA / "evoked" / "spharapy_eeg_256_channels_vert.csv", "ALS")
     average = replace(average, sensors=Sensors(placed(channels, directions)))
     for count in (None, 1):
         solution = Solution(average, first_model(average, starting_model(average, HEADS[0], (0.018, 0.022)), count))

@@ -46,7 +46,7 @@ def follow_tutorial(window: Window, folder: Path) -> None:
     window.stages.reveal("Average")
     picture("average")
     window.stages.reveal("Sources")
-    source_commands.first_model(window.context)
+    source_commands.from_nothing(window.context)
     workspace.show_montage("probes")
     picture("sources")
     window.stages.reveal("Rhythms")

@@ -26,10 +26,12 @@ from eegreview.recording.vendors import raw as raws
 from eegreview.review.document import Document
 from eegreview.review.review import Overrides, Review
 from eegreview.review.store import NoStore
-from eegreview.sources.editing import first_model, starting_model
-from eegreview.sources.heads import HeadChoice
+from eegreview.sources.first_model import first_model, starting_model
+from eegreview.sources.head_choice import HeadChoice
+from eegreview.sources.heads import choice_of
 from eegreview.sources.model import SourceModel
 from eegreview.sources.solution import Solution
+from eegreview.sources.summary import region_of, source_record
 from eegreview.spikes import detect
 from eegreview.spikes.average import average_at
 from eegreview.spikes.average_files import from_evoked, to_evoked
@@ -61,6 +63,7 @@ class Fit:
     residual_variance: float
     warning: str = ""  # why the fit is not to be trusted
     _model: SourceModel | None = field(default=None, repr=False)
+    sources: Sequence[dict[str, Any]] = ()  # as `eegreview fit --json` gives them: radius, lobe, delay, other frames
 
 
 class EEG:
@@ -227,10 +230,16 @@ def focality(evoked: Any) -> dict[str, list[float]]:
     return scalp_and_source(from_evoked(evoked, evoked.comment or "average"))
 
 
-def fit(evoked: Any, *, window_s: tuple[float, float] | None = None, dipoles: int | None = None) -> Fit:
-    """Dipoles in the template head: by default on the rising flank, and as many as clearly help."""
-    average = from_evoked(evoked, evoked.comment or "average")
-    solution = Solution(average, first_model(average, starting_model(average, HeadChoice(), window_s), dipoles))
+def fit(
+    evoked: Any,
+    *,
+    window_s: tuple[float, float] | None = None,
+    dipoles: int | None = None,
+    head: str | os.PathLike[str] | None = None,
+) -> Fit:
+    """By default as many dipoles as the spikes show, in the template. `head` is a .head or forward file."""
+    average, choice = from_evoked(evoked, evoked.comment or "average"), choice_of(Path(head)) if head else HeadChoice()
+    solution = Solution(average, first_model(average, starting_model(average, choice, window_s), dipoles))
     trans = mne.read_trans(Path(mne.__file__).parent / "data/fsaverage/fsaverage-trans.fif", verbose="error")
     to_head = np.linalg.inv(trans["trans"])
     sources, times_s, made = solution.model.sources, solution.waveforms.times_s, []
@@ -242,9 +251,10 @@ def fit(evoked: Any, *, window_s: tuple[float, float] | None = None, dipoles: in
         made.append(mne.Dipole(times_s, place, moments * 1e-9, axis, goodness, source.name, verbose="error"))
     return Fit(
         np.array([s.place for s in sources]),
-        [s.region for s in sources],
+        [region_of(solution, s) for s in sources],
         made,
         solution.residual_variance,
         solution.warning,
         solution.model,
+        [source_record(solution, s) for s in sources],
     )

@@ -69,7 +69,7 @@ def install_project(*, for_checks: bool) -> None:
     has_pip = PYTHON.exists() and subprocess.run([*pip, "--version"], capture_output=True).returncode == 0
     if not (has_pip or _succeeds([sys.executable, "-m", "venv", "--clear", str(VENV)])):
         sys.exit("Could not make a Python environment; the cause is above.")
-    target = [".[dev]", "--constraint", str(pins.relative_to(ROOT))] if for_checks else ["."]
+    target = [".[dev]", "--constraint", str(pins.relative_to(ROOT))] if for_checks else [".[mri]"]
     if not _succeeds([*pip, "install", "--quiet", "--editable", *target], cwd=ROOT):
         sys.exit("Could not install eegreview; the cause is above.")
     stamps[-1].write_text(wanted)

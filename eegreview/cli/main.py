@@ -27,6 +27,8 @@ COMMANDS = {
     "detect": "propose spikes and runs with no marks to go by",
     "sca": "take an average apart into spike density components",
     "fit": "fit dipoles or regional sources to an average",
+    "image": "image an average in the brain's volume",
+    "head": "make a patient's head from an MRI",
     "patterns": "what each trace of a montage hears, from the data",
     "rhythms": "find the individual rhythm and its components",
     "resolution": "what an estimator or a montage hears, from the head model",

@@ -2,9 +2,10 @@
 
 import json
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,10 @@ from eegreview.recording.channels import MICROVOLTS_PER, voltage_unit
 from eegreview.recording.filters import ROUTINE, UNFILTERED, Filters
 from eegreview.review.check_cache import WHOLE
 from eegreview.review.review import Overrides, Review
-from eegreview.sources.heads import HeadChoice
+from eegreview.sources.first_model import starting_model
+from eegreview.sources.head_choice import HeadChoice
+from eegreview.sources.heads import choice_of
+from eegreview.sources.model import SourceModel, vector
 from eegreview.spikes.average import Average
 from eegreview.spikes.average_files import read_averages
 from eegreview.workspace.averages import overridden
@@ -138,19 +142,49 @@ def spans_of(args: Namespace, eeg: CheckedEEG) -> list[Span]:
     return without([(args.start, eeg.recording.duration_s if args.stop is None else args.stop)], eeg.spoilt_spans)
 
 
-def add_head(parser: ArgumentParser) -> None:
-    parser.add_argument("--head", default="template", metavar="H", help="template, sphere, or an MNE forward file")
+def add_head(parser: ArgumentParser, default: str | None = "template") -> None:
+    parser.add_argument("--head", default=default, metavar="H", help="template, sphere, NAME.head or a forward file")
     parser.add_argument("--skull", type=number, metavar="S_PER_M", help="the sphere's skull conductivity")
+    parser.add_argument("--subject", type=Path, metavar="FOLDER", help="the FreeSurfer subject of the forward file")
+    parser.add_argument(
+        "--shift-cap",
+        nargs=3,
+        type=number,
+        default=(0.0, 0.0, 0.0),
+        metavar=("RIGHT", "FORWARD", "TURN"),
+        help="in mm: Cz to the right and forward, and Fpz to the right",
+    )
+    parser.add_argument("--trust-ears", action="store_true", help="use the digitised ear points even if they seem off")
 
 
 def head_of(args: Namespace) -> HeadChoice:
-    if args.skull is not None and args.head != "sphere":
+    name = args.head or "template"
+    if args.skull is not None and name != "sphere":
         raise InputError("--skull sets the sphere's skull; add --head sphere")
-    if args.head in ("template", "sphere"):
-        return HeadChoice(args.head) if args.skull is None else HeadChoice(args.head, args.skull)
-    if not Path(args.head).is_file():
-        raise InputError(f"{args.head!r} is neither template, sphere, nor a forward file")
-    return HeadChoice("forward", path=str(Path(args.head).absolute()))
+    if name in ("template", "sphere"):
+        choice = HeadChoice("sphere" if name == "sphere" else "template")
+    elif Path(name).is_file():
+        choice = choice_of(Path(name), args.subject)
+    else:
+        raise InputError(f"{name!r} is neither template, sphere, a patient's head nor a forward file")
+    if args.subject and choice.kind != "forward":
+        raise InputError("--subject belongs to a forward file; give that with --head")
+    skull = choice.skull_s_per_m if args.skull is None else args.skull
+    return replace(choice, skull_s_per_m=skull, cap_shift_mm=vector(args.shift_cap), ears_as_taken=args.trust_ears)
+
+
+def add_fit(parser: ArgumentParser, default_window: str) -> None:
+    parser.add_argument("--window", nargs=2, type=number, metavar=("A", "B"), help=default_window)
+    parser.add_argument("--onset-filter", action=BooleanOptionalAction, help="the default for a spike in noise")
+    parser.add_argument("--noise-cov", type=Path, metavar="F", help="an MNE covariance, in place of the average's own")
+    add_head(parser)
+
+
+def start_of(args: Namespace, average: Average, window_s: tuple[float, float] | None = None) -> SourceModel:
+    """A model with no sources yet."""
+    start = starting_model(average, head_of(args), (args.window[0], args.window[1]) if args.window else window_s)
+    start = replace(start, noise_path=str(args.noise_cov.absolute()) if args.noise_cov else "")
+    return start if args.onset_filter is None else replace(start, onset_filter=args.onset_filter)
 
 
 def add_average(parser: ArgumentParser) -> None:

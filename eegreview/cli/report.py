@@ -5,6 +5,7 @@ from eegreview.common.errors import counted
 from eegreview.marks.files import read_candidates
 from eegreview.report.document import Written, write_report
 from eegreview.review.review import Review
+from eegreview.review.settings import Settings
 from eegreview.workspace.viewport import Display
 from eegreview.workspace.workspace import Workspace
 
@@ -21,11 +22,13 @@ def configure(parser: ArgumentParser) -> None:
     options.add_recording(parser)
     options.add_marks(parser)
     options.add_output(parser, [".pdf"])
+    options.add_head(parser, None)
     add_report(parser)
 
 
 def write(args: Namespace, review: Review, marks_from: str) -> Written:
     workspace = Workspace(review, Display(filters=options.filters_of(args), sensitivity=args.sensitivity))
+    workspace.sources.radiological = Settings.load().radiological
     if args.montage:
         workspace.show_montage(args.montage)
     with options.progress_line() as progress:
@@ -44,6 +47,8 @@ def run(args: Namespace) -> None:
         review = review.copy(
             marks={} if proposed else {mark.id: mark for mark in marks}, candidates=candidates, thresholds={}
         )
+    if args.head or any(args.shift_cap) or args.trust_ears:  # for automatic fits: a stored model keeps its own
+        review = review.copy(head=options.head_of(args))
     written = write(args, review, args.marks.name if args.marks else "the stored review")
     types = [found.to_json() for found in written.types]
     options.report(

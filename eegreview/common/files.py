@@ -112,18 +112,22 @@ def write_versioned(path: Path, kind: str, version: int, content: Mapping[str, A
     write_text(path, "{\n" + ",\n".join(f" {encode(k)}: {entry(v)}" for k, v in whole.items()) + "\n}\n")
 
 
-def read_versioned(path: Path, kind: str, version: int, parse: Callable[[dict[str, Any]], T]) -> T:
-    """Parse one of our own JSON files, refusing one that is damaged or from a later release."""
+def parse_versioned(text: str | bytes, name: str, kind: str, version: int, parse: Callable[[dict[str, Any]], T]) -> T:
+    """Parse one of our own JSON texts, refusing one that is damaged or from a later release."""
     try:
-        content = json.loads(path.read_bytes())
+        content = json.loads(text)
         if isinstance(content.get("version"), int) and content["version"] > version:
-            raise InputError(f"{path.name} was written by a newer eegreview; update the program to open it")
+            raise InputError(f"{name} was written by a newer eegreview; update the program to open it")
         if content["format"] != f"eegreview-{kind}":
-            raise InputError(f"{path.name} is not an eegreview {kind} file")
+            raise InputError(f"{name} is not an eegreview {kind} file")
         return parse(content)
     except (ValueError, LookupError, StopIteration, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:120]
-        raise InputError(f"{path.name} is damaged or is not an eegreview {kind} file ({cause})") from error
+        raise InputError(f"{name} is damaged or is not an eegreview {kind} file ({cause})") from error
+
+
+def read_versioned(path: Path, kind: str, version: int, parse: Callable[[dict[str, Any]], T]) -> T:
+    return parse_versioned(path.read_bytes(), path.name, kind, version, parse)
 
 
 def finite(value: Any) -> float:

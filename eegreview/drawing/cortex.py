@@ -5,10 +5,11 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from PyQt6.QtCore import QPointF, QRectF
-from PyQt6.QtGui import QImage
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QImage, QPainter
 
 from eegreview.common.arrays import Array, Indices, unit_length
+from eegreview.drawing.theme import Theme, font
 from eegreview.head.template import anatomy, vertex_normals
 
 _PX_PER_MM = 1.25
@@ -31,13 +32,6 @@ class Side:
     def to_box(self, points_mm: Array, box: QRectF) -> list[QPointF]:
         flat = (points_mm - _MIDDLE_MM) @ self.axes[:2].T * [1, -1] * box.width() / _SPAN_MM
         return [box.center() + QPointF(x, y) for x, y in flat]
-
-    def step_mm(self, shift: QPointF, box: QRectF) -> Array:
-        return np.asarray([shift.x(), -shift.y()] @ self.axes[:2] * _SPAN_MM / box.width())
-
-    @staticmethod
-    def pixels(length_mm: float, box: QRectF) -> float:
-        return length_mm * box.width() / _SPAN_MM
 
 
 LEFT = Side("From the left", (0, -1, 0), (0, 0, 1), "AP")
@@ -105,3 +99,10 @@ def heat(levels: Array) -> NDArray[np.uint8]:
     """RGB from grey at 0, through yellow, to dark red at 1."""
     stops = np.array([(232, 232, 232), (250, 235, 150), (250, 165, 50), (220, 50, 30), (130, 0, 40)])
     return np.stack([np.interp(levels, np.linspace(0, 1, 5), channel) for channel in stops.T], axis=-1).astype(np.uint8)
+
+
+def paint_letters(painter: QPainter, box: QRectF, side: Side, theme: Theme) -> None:
+    painter.setFont(font(max(10, box.width() / 18), bold=True))
+    for letter, edge in zip(side.letters, (Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight), strict=True):
+        painter.setPen(QColor({"L": theme.left, "R": theme.right}.get(letter, theme.faint)))
+        painter.drawText(box.adjusted(3, 2, -3, 0), edge | Qt.AlignmentFlag.AlignTop, letter)

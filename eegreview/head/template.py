@@ -7,25 +7,32 @@ from typing import Any
 import numpy as np
 
 from eegreview.common.arrays import Array, Indices, unit_length
+from eegreview.common.errors import InputError
 from eegreview.common.files import resource
 from eegreview.head import splines
+from eegreview.head.affine import IDENTITY, Affine
 from eegreview.head.electrodes import directions, standard_81
-from eegreview.head.sphere import SCALP_MM
+from eegreview.head.sphere import SCALP_MM, even_directions
 
 CENTRE_MM = np.array([0.0, -20.0, 10.0])
+SKULL_LIMITS = (0.001, 0.33)
+RAYS = 2562
 CONDUCTIVITIES = (0.33, 0.0125, 0.33)  # brain, skull, scalp
 
 
 @dataclass(frozen=True, eq=False)
 class Anatomy:
+    """A patient's has the template's rays, nodes and cortex, and all else of its own."""
+
     rays: Array  # unit vectors from the centre; the surfaces have a vertex on each
     faces: Indices
     scalp_radii: Array
+    skull_radii: Array
     brain_radii: Array  # of the inner skull
     fiducials: Array  # left ear, nasion, right ear
     nodes: Array  # directions on the standard sphere ...
     node_places: Array  # ... and where an electrode there lies on this scalp
-    poles: Array
+    poles: Array  # in the head's own frame
     pole_weights: Array  # (n_nodes, n_poles)
     cortex: Array  # the vertices that carry sources, left hemisphere first
     normals: Array  # outward
@@ -34,6 +41,7 @@ class Anatomy:
     pial_faces: Indices
     pial_sources: Indices  # the nearest of `cortex` for each vertex
     pial_depth: Array  # positive in sulci
+    to_own: Affine = IDENTITY  # from MNI to the frame in which this head has its true size
 
 
 @cache
@@ -45,32 +53,53 @@ def anatomy() -> Anatomy:
     return Anatomy(**arrays)
 
 
+@cache
+def _rays() -> Array:
+    return even_directions(RAYS)
+
+
+def check_skull(s_per_m: float) -> None:
+    if not SKULL_LIMITS[0] <= s_per_m <= SKULL_LIMITS[1]:
+        raise InputError("The skull's conductivity must be from {} to {} S/m".format(*SKULL_LIMITS))
+
+
 def vertex_normals(vertices: Array, faces: Indices) -> Array:
     corners, normals = vertices[faces], np.zeros(vertices.shape)
     np.add.at(normals, faces, np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, None])
     return unit_length(normals)
 
 
-def radius_toward(points_mm: Array, radii: Array) -> Array:
-    """How far a surface is from the centre in each point's direction; smooth, so that fits can slide along it."""
-    weights = np.exp(np.maximum(600 * (unit_length(points_mm - CENTRE_MM) @ anatomy().rays.T - 1), -60))
-    return np.asarray(weights @ radii / weights.sum(axis=1))
+def toward(points_mm: Array) -> Array:
+    """Weights of the rays that give a surface's radius in each point's direction; smooth, so that fits can slide."""
+    weights = np.exp(np.maximum(600 * (unit_length(points_mm - CENTRE_MM) @ _rays().T - 1), -60))
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def scalp_places(electrodes: Array) -> Array:
+def height_above(points_mm: Array, radii: Array) -> Array:
+    return np.asarray(np.linalg.norm(points_mm - CENTRE_MM, axis=1) - toward(points_mm) @ radii)
+
+
+def on_surface(points_mm: Array, radii: Array) -> Array:
+    return np.asarray(CENTRE_MM + unit_length(points_mm - CENTRE_MM) * (toward(points_mm) @ radii)[:, None])
+
+
+def scalp_places(electrodes: Array, head: Anatomy | None = None) -> Array:
     """For directions on the standard sphere."""
-    return splines.interpolation(anatomy().nodes, electrodes, noisy=False) @ anatomy().node_places
+    head = head or anatomy()
+    return splines.interpolation(head.nodes, electrodes, noisy=False) @ head.node_places
 
 
-def standard_directions(points_mm: Array) -> Array:
+def standard_directions(points_mm: Array, head: Anatomy | None = None) -> Array:
     """The inverse of `scalp_places`, for points on or near the scalp."""
-    known = unit_length(anatomy().node_places - CENTRE_MM)
-    return unit_length(splines.interpolation(known, unit_length(points_mm - CENTRE_MM), noisy=False) @ anatomy().nodes)
+    head = head or anatomy()
+    known = unit_length(head.node_places - CENTRE_MM)
+    return unit_length(splines.interpolation(known, unit_length(points_mm - CENTRE_MM), noisy=False) @ head.nodes)
 
 
-def electrode_pole_weights(electrodes: Array) -> Array:
+def electrode_pole_weights(electrodes: Array, head: Anatomy | None = None) -> Array:
     """What turns `pole_fields` into µV per nAm at directions on the standard sphere."""
-    return splines.interpolation(anatomy().nodes, electrodes, noisy=False) @ anatomy().pole_weights
+    head = head or anatomy()
+    return splines.interpolation(head.nodes, electrodes, noisy=False) @ head.pole_weights
 
 
 def pole_fields(poles_mm: Array, sources_mm: Array) -> Array:
@@ -82,29 +111,6 @@ def pole_fields(poles_mm: Array, sources_mm: Array) -> Array:
     offsets = poles_mm[:, None] - sources_mm
     squares = np.einsum("psx,psx->ps", offsets, offsets)
     return np.asarray(offsets * (100 / (squares * np.sqrt(squares)))[..., None])
-
-
-@dataclass(frozen=True, eq=False)
-class Affine:
-    matrix: Array
-    shift: Array
-
-    @classmethod
-    def fitted(cls, points: Array, targets: Array) -> "Affine":
-        solution = np.linalg.lstsq(np.column_stack([points, np.ones(len(points))]), targets)[0]
-        return cls(solution[:3], solution[3])
-
-    def apply(self, points: Array) -> Array:
-        return np.asarray(points @ self.matrix + self.shift)
-
-    def undo(self, points: Array) -> Array:
-        return np.asarray((points - self.shift) @ np.linalg.inv(self.matrix))
-
-    @property
-    def rotation(self) -> Array:
-        """For orientations, which must stay perpendicular: `vectors @ rotation`."""
-        left, _, right = np.linalg.svd(self.matrix)
-        return np.asarray(left @ right)
 
 
 @cache

@@ -15,6 +15,7 @@ from eegreview.common.arrays import Array, centred
 from eegreview.common.errors import InputError, listed
 from eegreview.head import splines
 from eegreview.head.electrodes import OFF_SCALP, Side, directions, electrode_named, side_of, standard_81
+from eegreview.head.positions import Digitised
 from eegreview.recording.channels import Channel
 
 FEWEST_FOR_AVERAGE = 8
@@ -127,6 +128,10 @@ class Sensors:
     @cached_property
     def _measured(self) -> dict[str, tuple[float, float, float]]:
         return {c.electrode: c.direction for c in self.channels if c.electrode and c.direction}
+
+    @cached_property
+    def digitised(self) -> dict[str, Digitised]:
+        return {c.electrode: c.digitised for c in self.channels if c.electrode and c.digitised}
 
     @cached_property
     def virtual(self) -> list[str]:

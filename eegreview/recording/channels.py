@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from eegreview.common.text import decode
+from eegreview.head.positions import Digitised
 
 Kind = Literal["eeg", "intracranial", "ecg", "eog", "emg", "resp", "trigger", "other"]
 
@@ -27,6 +28,7 @@ class Channel:
     electrode: str | None = None
     inputs: tuple[str, str] | None = None  # the channel is the first less the second
     direction: tuple[float, float, float] | None = None  # on the standard sphere, where it was measured
+    digitised: Digitised | None = None  # the measurement itself
     step: float | None = None  # of one digit, in EDF and BDF
     reference: str = ""  # where the file states it outside the label
     contact: tuple[str, int] | None = None  # the shaft or strip and the number, of an intracranial one

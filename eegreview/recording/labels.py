@@ -271,7 +271,14 @@ def relabelled(channels: Sequence[Channel], meanings: Mapping[str, str]) -> tupl
             name = electrode or ("-".join(inputs) if inputs else channel.label)
             unit = MICROVOLT if inputs else channel.unit
             channel = replace(
-                channel, name=name, kind=meaning.kind, unit=unit, electrode=electrode, inputs=inputs, direction=None
+                channel,
+                name=name,
+                kind=meaning.kind,
+                unit=unit,
+                electrode=electrode,
+                inputs=inputs,
+                direction=None,
+                digitised=None,
             )
             channel = _as_contact(channel, meaning)
         result.append(channel)

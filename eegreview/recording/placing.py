@@ -10,7 +10,7 @@ import numpy as np
 from eegreview.common.arrays import Array
 from eegreview.head.electrodes import OFF_SCALP, electrode_named
 from eegreview.head.position_files import read_positions
-from eegreview.head.positions import FIDUCIALS, Direction, Positions, to_directions
+from eegreview.head.positions import FIDUCIALS, Placement, Positions, to_placements
 from eegreview.recording.channels import Channel
 from eegreview.recording.labels import electrode_in, usual_reference
 
@@ -25,7 +25,7 @@ def _can_be_placed(channel: Channel) -> bool:
     )
 
 
-def directions_for(channels: Sequence[Channel], positions: Positions) -> dict[str, Direction]:
+def placements_for(channels: Sequence[Channel], positions: Positions) -> dict[str, Placement]:
     """By channel label, for the channels that the positions name in any spelling."""
     by_label = {label.casefold(): point for label, point in positions.points.items()}
     by_electrode = {electrode_in(label): point for label, point in positions.points.items()}
@@ -37,13 +37,13 @@ def directions_for(channels: Sequence[Channel], positions: Positions) -> dict[st
         if point is not None:
             points.setdefault(channel.label, point)
     names = {c.label: c.electrode for c in channels if c.electrode and electrode_named(c.electrode)}
-    return to_directions(replace(positions, points=points), names)
+    return to_placements(replace(positions, points=points), names)
 
 
-def directions_from_file(channels: Sequence[Channel], path: Path, axes: str | None = None) -> dict[str, Direction]:
+def placements_from_file(channels: Sequence[Channel], path: Path, axes: str | None = None) -> dict[str, Placement]:
     eeg = [c.label for c in channels if c.kind == "eeg"] or [c.label for c in channels if _can_be_placed(c)]
     positions = read_positions(path, eeg)
-    return directions_for(channels, replace(positions, axes=axes or positions.axes))
+    return placements_for(channels, replace(positions, axes=axes or positions.axes))
 
 
 def positions_in(info: Any) -> Positions:
@@ -54,20 +54,18 @@ def positions_in(info: Any) -> Positions:
     return Positions({label: p for label, p in places.items() if np.isfinite(p).all() and p.any()}, fiducials, "RAS")
 
 
-def placed(channels: Sequence[Channel], directions: Mapping[str, Direction]) -> tuple[Channel, ...]:
+def placed(channels: Sequence[Channel], placements: Mapping[str, Placement]) -> tuple[Channel, ...]:
     """A channel with a position is a scalp electrode, whatever it is called."""
     reference = usual_reference(channels)
     result, seen = [], set()
     for channel in channels:
-        direction = directions.get(channel.label) if _can_be_placed(channel) and channel.label not in seen else None
+        own = placements.get(channel.label) if _can_be_placed(channel) and channel.label not in seen else None
         seen.add(channel.label)
-        if direction and channel.electrode:
-            channel = replace(channel, direction=direction)
-        elif direction:
+        if own:
+            channel = replace(channel, direction=own.direction, digitised=own.digitised)
+        if own and not channel.electrode:
             # Contact C3 of a numbered net is not the C3 of the 10-20 system.
             name = channel.name + "′" * bool(electrode_named(channel.name))
-            channel = replace(
-                channel, name=name, kind="eeg", electrode=name, inputs=(name, reference), direction=direction
-            )
+            channel = replace(channel, name=name, kind="eeg", electrode=name, inputs=(name, reference))
         result.append(channel)
     return tuple(result)

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from eegreview.common.errors import counted
 from eegreview.drawing.export import paint_whole_page, paper_surface
-from eegreview.drawing.planes import paint_plane, sides_for
+from eegreview.drawing.markers import markers_of
+from eegreview.drawing.slices import PLANES, Slices, paint_slice
 from eegreview.drawing.theme import PRINT
 from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
@@ -15,7 +16,8 @@ from eegreview.report.spike_types import SpikeType
 from eegreview.review.document import Finding
 from eegreview.sources.montages import traces_of
 from eegreview.sources.solution import Solution
-from eegreview.sources.summary import SUMMARY_HEADER, describe_fit, summary_rows
+from eegreview.sources.summary import RADIUS_NOTE, describe_delays, describe_fit, summary_header, summary_rows
+from eegreview.sources.uncertainty import certainties
 from eegreview.spikes.average import Average
 from eegreview.spikes.focality import cumulative_focality
 from eegreview.spikes.morphology import IFCN_CRITERIA, describe_shape, shape_of
@@ -24,7 +26,7 @@ from eegreview.workspace.workspace import Workspace
 
 CAUTION = PRINT.right
 _PAGE_MM, _MOST_COMPONENTS = 190, 5
-_FEWEST_TO_TRUST, _POOR_FIT = 10, 0.1
+_FEWEST_TO_TRUST, _MOST_SLICED = 10, 6
 
 
 def rate_text(count: int, recorded_s: float) -> str:
@@ -149,25 +151,36 @@ class SpikePages:
             f"{counted(len(parts.components), 'Gaussian component')} above the noise, explaining {parts.explained:.1%}."
         )
 
+    def _slices(self, solution: Solution) -> None:
+        flow, scan, markers = self._flow, solution.head.scan, markers_of(solution)
+        slices = Slices(scan, radiological=self._workspace.sources.radiological, markers=markers)
+        found, side_mm = certainties(solution) if solution.average.stands_out else {}, flow.width / flow.mm / 3
+        for marker in markers[:_MOST_SLICED]:
+            flow.need(side_mm + 8)
+            own = found.get(marker.name)
+            flow.text(f"Through {marker.name}" + (f": {own.place}" if own else ""), bold=True)
+            for box, plane in zip(side_by_side(flow.space(side_mm), 3), PLANES, strict=True):
+                paint_slice(flow.painter, box, slices.at(marker.place), plane, cursor=False)
+        whose = f"the patient's MRI, {scan.name}" if scan else "a template brain, not the patient's"
+        flow.note(
+            f"The slices are of {whose}. {slices.convention}. A tail points along the positive current, and a hollow "
+            f"source lies off the slice. {RADIUS_NOTE}"
+        )
+
     def _sources(self, solution: Solution) -> None:
         flow, found, model = self._flow, self._found, solution.model
-        self._heading("Sources", 130)
+        self._heading("Sources", 110)
         if not found.is_readers_model:
             flow.text("An automatic first fit, which no reader has checked.", CAUTION, bold=True)
-        if solution.average.count < _FEWEST_TO_TRUST or solution.residual_variance > _POOR_FIT:
-            flow.text("Few spikes or a poor fit: these positions may be far off.", CAUTION, bold=True)
-        if solution.average.caution:
-            flow.text(solution.warning, CAUTION, bold=True)
-        inset = 3 * flow.mm
-        for box, side in zip(side_by_side(flow.space(flow.width / flow.mm / 3), 3), sides_for(model), strict=True):
-            paint_plane(flow.painter, box.adjusted(inset, 0, -inset, -2 * inset), side, model, PRINT, found.spread_mm)
+        if solution.average.count < _FEWEST_TO_TRUST:
+            flow.text("Few spikes: these positions may be far off.", CAUTION, bold=True)
+        for warning in solution.warnings:
+            flow.text(warning, CAUTION, bold=True)
         colours = [PRINT.series_colour(number) for number in range(len(model.sources))]
-        flow.table(SUMMARY_HEADER, summary_rows(solution, found.spread_mm), [1, 3.2, 2, 1.6, 1.3, 1.5, 1.5], colours)
-        flow.text(f"{describe_fit(solution)} {solution.warning * solution.average.stands_out}")
-        flow.note(
-            "A tail points along the positive current. The halo shows the effect of noise alone: the head is not "
-            "the patient's own, so the true error is larger."
-        )
+        header = summary_header(solution.head.frame)
+        flow.table(header, summary_rows(solution), [1, 3.2, 2, 1.6, 1.3, 1.5, 1.5], colours)
+        flow.text(" ".join([*describe_delays(solution), describe_fit(solution)]))
+        self._slices(solution)
         traces = traces_of(model)
         rows = [row for row, t in enumerate(traces) if t.unit == traces[0].unit]  # one scale bar cannot serve two units
         montage = Montage("Source waveforms", traces, solution.maps.T, "").picked(rows)

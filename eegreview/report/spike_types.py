@@ -1,7 +1,6 @@
 """What the report says about each spike type, worked out before anything is drawn."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -9,10 +8,9 @@ import numpy as np
 
 from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress, stage
-from eegreview.sources.editing import first_model, starting_model
-from eegreview.sources.heads import HeadChoice
+from eegreview.sources.first_model import first_model, starting_model
 from eegreview.sources.solution import Solution
-from eegreview.sources.uncertainty import uncertainty_mm
+from eegreview.sources.uncertainty import certainties
 from eegreview.spikes.average import Average, average_at
 from eegreview.spikes.sca.components import Decomposition, correlations
 from eegreview.spikes.sca.decompose import decompose
@@ -30,7 +28,6 @@ class SpikeType:
     parts: Decomposition | None = None
     solution: Solution | None = None
     is_readers_model: bool = False
-    spread_mm: dict[str, float] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, object]:
@@ -74,15 +71,15 @@ def _analyse(workspace: Workspace, found: SpikeType, progress: Progress) -> None
             solution = Solution(average, stored)
         else:
             solution = Solution(
-                average, first_model(average, starting_model(average, HeadChoice()), progress=stage(progress, 0.5, 0.8))
+                average,
+                first_model(
+                    average, starting_model(average, workspace.sources.head), progress=stage(progress, 0.5, 0.8)
+                ),
             )
-        _ = solution.residual_variance
+        certainties(solution)
         return solution
 
-    if solution := found.attempt("sources", solve):
-        found.solution = solution
-        with suppress(InputError):
-            found.spread_mm = uncertainty_mm(solution, stage(progress, 0.8, 1))
+    found.solution = found.attempt("sources", solve)
 
 
 def spike_types(workspace: Workspace, progress: Progress) -> list[SpikeType]:

@@ -4,18 +4,19 @@ An edit names only the entries that it changes, so it can be undone, and replaye
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from eegreview.common.files import finite
 from eegreview.common.text import code_page
-from eegreview.head.positions import Direction
+from eegreview.head.positions import Digitised, Placement
 from eegreview.marks.mark import Candidate, Mark, in_order
 from eegreview.marks.spans import Span, united
 from eegreview.montage.artifacts import Pattern
 from eegreview.quality.choices import Ruling
 from eegreview.recording.channels import MICROVOLTS_PER
-from eegreview.sources.model import SourceModel, vector
+from eegreview.sources.head_choice import HeadChoice
+from eegreview.sources.model import SourceModel, head_from_json, vector
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,12 @@ class Document:
     thresholds: dict[str, float] = field(default_factory=dict)  # by the candidates' label
     findings: dict[str, Finding] = field(default_factory=dict)  # by spike type
     models: dict[str, SourceModel] = field(default_factory=dict)  # by the label of their average
+    head: HeadChoice | None = None  # the last that the reader chose, which new models start in
     artifacts: dict[str, tuple[Pattern, ...]] = field(default_factory=dict)  # by the label of their marks
     spared: dict[str, tuple[Pattern, ...]] = field(default_factory=dict)  # by spike type
     correcting: bool = True  # whether those are removed
     meanings: dict[str, str] = field(default_factory=dict)  # by channel name, where the label does not tell
-    positions: dict[str, Direction] = field(default_factory=dict)  # by channel label
+    positions: dict[str, Placement] = field(default_factory=dict)  # by channel label
     bad: dict[str, bool] = field(default_factory=dict)
     kept: dict[str, bool] = field(default_factory=dict)  # electrodes that are used whatever the check says
     rulings: dict[str, Ruling] = field(default_factory=dict)  # by id
@@ -87,7 +89,9 @@ class Document:
             "spared": self.spared,
             "correcting": self.correcting,
             "meanings": self.meanings,
-            "positions": self.positions,
+            "positions": {label: own.direction for label, own in self.positions.items()},
+            "digitised": {label: vars(own.digitised) for label, own in self.positions.items() if own.digitised},
+            "head": self.head and asdict(self.head),
             "bad": sorted(self.bad),
             "kept": sorted(self.kept),
             "rulings": {key: vars(ruling) for key, ruling in self.rulings.items()},
@@ -115,7 +119,11 @@ class Document:
             spared=_patterns(content["spared"]),
             correcting=bool(content["correcting"]),
             meanings={name: str(text) for name, text in content["meanings"].items()},
-            positions={label: vector(direction) for label, direction in content["positions"].items()},
+            positions={
+                label: Placement(vector(direction), _digitised(content["digitised"].get(label)))
+                for label, direction in content["positions"].items()
+            },
+            head=content["head"] and head_from_json(content["head"]),
             bad=dict.fromkeys(map(str, content["bad"]), True),
             kept=dict.fromkeys(map(str, content["kept"]), True),
             rulings={str(key): _ruling(entry) for key, entry in content["rulings"].items()},
@@ -140,6 +148,10 @@ def _candidate(entry: Mapping[str, Any]) -> Candidate:
     onset_s, score = finite(entry["onset_s"]), finite(entry["score"])
     added = int(entry["tier"]), finite(entry["duration_s"]), str(entry["detail"])
     return Candidate(onset_s, str(entry["label"]), score, bool(entry["rejected"]), str(entry["id"]), *added)
+
+
+def _digitised(entry: Mapping[str, Any] | None) -> Digitised | None:
+    return Digitised(vector(entry["point_mm"]), tuple(map(vector, entry["fiducials_mm"]))) if entry else None
 
 
 def _ruling(entry: Mapping[str, Any]) -> Ruling:

@@ -10,7 +10,7 @@ from typing import Any
 from eegreview.common.errors import InputError, counted, describe, listed
 from eegreview.common.events import Event
 from eegreview.common.progress import Progress, unwatched
-from eegreview.head.positions import Direction
+from eegreview.head.positions import Placement
 from eegreview.marks.mark import Mark, artifact_spans, new_id
 from eegreview.marks.spans import Span, united, without
 from eegreview.marks.timeline import Timeline
@@ -22,13 +22,14 @@ from eegreview.quality.verdicts import Check
 from eegreview.recording.channels import Channel
 from eegreview.recording.formats import open_recording
 from eegreview.recording.labels import relabelled
-from eegreview.recording.placing import directions_from_file, placed
+from eegreview.recording.placing import placed, placements_from_file
 from eegreview.recording.plausible import unit_doubt
 from eegreview.recording.recording import Recording
 from eegreview.review.check_cache import WHOLE, check_of
 from eegreview.review.document import Document, Edit
 from eegreview.review.settings import remember_meanings, remembered_meanings
 from eegreview.review.store import Store
+from eegreview.sources.heads import found_again
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Overrides:
     encoding: str | None = None
 
     def changes(self, channels: tuple[Channel, ...]) -> dict[str, Any]:
-        positions = directions_from_file(channels, self.positions, self.axes) if self.positions else {}
+        positions = placements_from_file(channels, self.positions, self.axes) if self.positions else {}
         bad, kept = map(Sensors(placed(channels, positions)).names_for, (self.bad, self.keep))
         if bad & kept:
             raise InputError(f"{listed(sorted(bad & kept))} cannot be both bad and kept")
@@ -62,6 +63,11 @@ _ROUNDING_S = 0.0002  # of a time that has been through another format
 def _correction(sensors: Sensors, document: Document) -> Correction:
     removed, spared = ([p for patterns in t.values() for p in patterns] for t in (document.artifacts, document.spared))
     return correction_for(sensors, removed, spared)
+
+
+def _with_heads_found(document: Document, folder: Path) -> Document:
+    models = {label: replace(model, head=found_again(model.head, folder)) for label, model in document.models.items()}
+    return replace(document, models=models, head=document.head and found_again(document.head, folder))
 
 
 class Review:
@@ -159,6 +165,7 @@ class Review:
 
     def _show(self, stored: Document) -> None:
         before, document = self.document, stored.edited(Edit("options", self._given))
+        document = _with_heads_found(document, self.recording.path.parent)
         self.document = document
 
         def differs(*names: str) -> bool:
@@ -182,7 +189,7 @@ class Review:
             (self.marks_changed, marks),
             (self.candidates_changed, candidates or differs("thresholds")),
             (self.findings_changed, differs("findings")),
-            (self.models_changed, differs("models")),
+            (self.models_changed, differs("models", "head")),
         ):
             if is_due:
                 event.emit()
@@ -293,7 +300,7 @@ class Review:
             raise InputError("No artifact is defined yet: mark a few blinks or heartbeats, then choose Correct for")
         self.edit("switch artifact correction", correcting=not self.document.correcting)
 
-    def set_positions(self, positions: Mapping[str, Direction]) -> None:
+    def set_positions(self, positions: Mapping[str, Placement]) -> None:
         self.edit("set electrode positions", positions=dict.fromkeys(self.document.positions) | dict(positions))
 
     def set_meanings(self, meanings: Mapping[str, str]) -> None:

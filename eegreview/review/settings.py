@@ -21,6 +21,7 @@ class Settings:
     theme: str = "paper"
     pixels_per_mm: dict[str, float] = field(default_factory=dict)  # by screen, where the user calibrated it
     pages_per_s: float = 1.0
+    radiological: bool = True  # MRI slices have the patient's right on the left
     recent: list[str] = field(default_factory=list)
     layout: dict[str, str] = field(default_factory=dict)  # Qt's own record of the window and its panels
     view: dict[str, Any] = field(default_factory=dict)  # montage, filters, sensitivity and speed last used

@@ -17,7 +17,8 @@ from eegreview.rhythms.components import Components, dipole_distances, ica, ssd
 from eegreview.rhythms.cross_spectra import Band, CrossSpectra
 from eegreview.rhythms.peaks import Peak, Spectrum, individual_peak
 from eegreview.rhythms.waveform import excerpts, large_cycles
-from eegreview.sources.heads import HeadChoice, head_for
+from eegreview.sources.head_choice import HeadChoice
+from eegreview.sources.heads import head_for
 
 
 @dataclass(frozen=True, eq=False)

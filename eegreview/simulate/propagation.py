@@ -9,7 +9,8 @@ from eegreview.montage.source25 import NAMES
 from eegreview.recording.labels import identify
 from eegreview.recording.signals import Signals
 from eegreview.simulate.waveforms import spike_and_wave
-from eegreview.sources.heads import HeadChoice, head_for
+from eegreview.sources.head_choice import HeadChoice
+from eegreview.sources.heads import head_for
 from eegreview.sources.model import Source, SourceModel, vector
 from eegreview.spikes.average import Average
 

@@ -10,7 +10,7 @@ from eegreview.common.arrays import Array, unit_length
 from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress, unwatched
 from eegreview.recording.signals import Signals
-from eegreview.sources.heads import Head
+from eegreview.sources.head import Head
 from eegreview.sources.model import MIRROR, Source, SourceModel, triad, vector
 from eegreview.sources.solution import in_window
 
@@ -18,15 +18,27 @@ _STEP_MM = 0.01
 _TURN_MM = 50  # a turn of one radian is as far as this
 # A price on large, cancelling waveforms. A lone source pays the same anywhere, so it is not pulled off its place.
 _RIDGE = 2e-3
+_SMALLEST_LIFTED = 0.15  # of the largest component
 _ANOTHER_MINIMUM_MM = 15  # a scan that ends nearer would be refined back to the same place
 
 
-def interval(head: Head, data: Signals, window_s: tuple[float, float]) -> Array:
-    """The window's few leading components, scaled to unit size: all that a fit depends on."""
-    maps, sizes, _ = np.linalg.svd(head.weigh(in_window(data, window_s).data), full_matrices=False)
+def time_weights(window: Array, count: int, noise: float) -> Array:
+    """From a window's samples to its few leading components, of unit size together: all that a fit depends on.
+
+    The head's error in a large map would swamp a small one, so the first `count` are made more alike, as far as the
+    noise, a share of the variance, allows.
+    """
+    _, sizes, courses = np.linalg.svd(window, full_matrices=False)
     if not sizes[0] > 1e-12:
         raise InputError("The average is flat in that window")
-    return np.asarray((maps * sizes)[:, :12] / np.linalg.norm(sizes))
+    own = np.maximum(sizes, sizes[min(max(count, 1), len(sizes)) - 1]) / sizes[0]
+    lifts = 1 / np.sqrt(own**2 + _SMALLEST_LIFTED**2 + noise)
+    return np.asarray((courses.T * lifts)[:, :12] / np.linalg.norm(sizes * lifts))
+
+
+def interval(head: Head, data: Signals, window_s: tuple[float, float], count: int = 1, noise: float = 0.0) -> Array:
+    window = head.weigh(in_window(data, window_s).data)
+    return window @ time_weights(window, count, noise)
 
 
 def check_size(sources: Sequence[Source], data: Array) -> None:

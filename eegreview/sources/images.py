@@ -10,7 +10,7 @@ from eegreview.common.arrays import Array, unit_length
 from eegreview.common.errors import InputError
 from eegreview.head.template import anatomy
 from eegreview.montage import source25
-from eegreview.sources.heads import Head
+from eegreview.sources.head import Head
 
 _LAMBDA2 = 0.01  # an average's signal is taken to be ten times its noise
 _CLARA_ROUNDS, _CLARA_FLOOR = 3, 0.05
@@ -56,26 +56,30 @@ def _smoothing() -> tuple[Any, Any]:
     return neighbours, splu((1.02 * sparse.identity(edges.shape[0]) - neighbours).tocsc())
 
 
-def _weighted_loreta(head: Head, data: Array, weights: Array) -> Array:
-    fields, solver = head.cortex_fields, _smoothing()[1]
+def smoothest(fields: Array, laplacian: Any, data: Array, weights: Array) -> Array:
+    """LORETA's power at each point, for a solver of the points' Laplacian."""
     scale = weights / np.linalg.norm(fields, axis=(0, 2))
-    smooth = solver.solve((fields * scale[:, None]).transpose(1, 2, 0).reshape(len(scale), -1), "T")
+    smooth = laplacian.solve((fields * scale[:, None]).transpose(1, 2, 0).reshape(len(scale), -1), "T")
     columns = smooth.reshape(-1, len(fields))
-    moments = solver.solve((columns @ _sensor_inverse(columns.T @ columns) @ data).reshape(len(scale), -1))
+    moments = laplacian.solve((columns @ _sensor_inverse(columns.T @ columns) @ data).reshape(len(scale), -1))
     return np.asarray((moments**2).sum(axis=1) * weights**2)
 
 
+def refined(fields: Array, neighbours: Any, laplacian: Any, data: Array) -> Array:
+    """CLARA: LORETA again and again, each time weighted by the smoothed image before it."""
+    image = smoothest(fields, laplacian, data, np.ones(fields.shape[1]))
+    for _ in range(_CLARA_ROUNDS):
+        weights = np.sqrt(neighbours @ (neighbours @ image) / image.max())
+        image = smoothest(fields, laplacian, data, np.where(weights > _CLARA_FLOOR, weights, 0))
+    return image
+
+
 def loreta(head: Head, data: Array) -> Array:
-    return _weighted_loreta(head, data, np.ones(len(anatomy().cortex)))
+    return smoothest(head.cortex_fields, _smoothing()[1], data, np.ones(len(anatomy().cortex)))
 
 
 def clara(head: Head, data: Array) -> Array:
-    """LORETA again and again, each time weighted by the smoothed image before it."""
-    image, neighbours = loreta(head, data), _smoothing()[0]
-    for _ in range(_CLARA_ROUNDS):
-        weights = np.sqrt(neighbours @ (neighbours @ image) / image.max())
-        image = _weighted_loreta(head, data, np.where(weights > _CLARA_FLOOR, weights, 0))
-    return image
+    return refined(head.cortex_fields, *_smoothing(), data)
 
 
 def reverse_source_image(head: Head, data: Array) -> Array:

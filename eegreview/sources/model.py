@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from eegreview.common.arrays import Array, unit_length
 from eegreview.common.errors import InputError
 from eegreview.common.files import finite
-from eegreview.head.regions import brain_region
 from eegreview.montage.artifacts import channel_maps
-from eegreview.sources.heads import Head, HeadChoice
+from eegreview.sources.head import Head
+from eegreview.sources.head_choice import HeadChoice
 
 Vector = tuple[float, float, float]
 SourceKind = Literal["dipole", "regional", "component"]
@@ -52,10 +52,6 @@ class Source:
         return np.array(self.position_mm or (0.0, 0.0, 0.0))
 
     @property
-    def region(self) -> str:
-        return brain_region(self.place) if self.position_mm else "Spatial component"
-
-    @property
     def trace_names(self) -> list[str]:
         return [self.name + suffix for suffix in "abc"] if self.kind == "regional" else [self.name]
 
@@ -76,6 +72,8 @@ class SourceModel:
     window_s: tuple[float, float] | None = None  # of the last fit
     onset_filter: bool = False  # whether the fit used it
     regularisation: float = 0.0
+    noise_path: str = ""  # of a covariance that fits are weighted by, in place of the average's own
+    automatic_window: bool = False  # nobody chose it, so a first model may choose another
 
     def __getitem__(self, name: str) -> Source:
         return next(source for source in self.sources if source.name == name)
@@ -111,21 +109,32 @@ class SourceModel:
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "SourceModel":
         window = content.get("window_s")
-        head = content.get("head", {})
         model = cls(
             tuple(map(_source, content["sources"])),
-            HeadChoice(
-                head.get("kind", "template"), finite(head.get("skull_s_per_m", 0.0125)), str(head.get("path", ""))
-            ),
+            head_from_json(content.get("head", {})),
             (finite(window[0]), finite(window[1])) if window else None,
             bool(content.get("onset_filter")),
             abs(finite(content.get("regularisation", 0))),
+            str(content.get("noise_path", "")),
+            bool(content.get("automatic_window")),
         )
         if len(set(model.names)) < len(model.names) or any(
             s.partner not in (None, *model.names) for s in model.sources
         ):
             raise ValueError("the sources' names do not match up")
         return model
+
+
+def head_from_json(entry: Mapping[str, Any]) -> HeadChoice:
+    return HeadChoice(
+        entry.get("kind", "template"),
+        finite(entry.get("skull_s_per_m", 0.0125)),
+        str(entry.get("path", "")),
+        str(entry.get("digest", "")),
+        str(entry.get("subject", "")),
+        cap_shift_mm=vector(entry.get("cap_shift_mm", (0, 0, 0))),
+        ears_as_taken=bool(entry.get("ears_as_taken")),
+    )
 
 
 def _source(entry: Mapping[str, Any]) -> Source:

@@ -12,7 +12,7 @@ from eegreview.head.sphere import SCALP_MM
 from eegreview.head.template import sphere_to_mni
 from eegreview.sources.model import SourceModel
 
-VERSION = 1
+VERSION = 2
 _COLOURS = (0x0000FF, 0xFF0000, 0x008000, 0xFF00FF, 0x0080FF, 0x800080)
 
 

@@ -32,9 +32,9 @@ def traces_of(model: SourceModel) -> tuple[Trace, ...]:
     )
 
 
-def _method(model: SourceModel) -> str:
+def _method(model: SourceModel, frame: str) -> str:
     places = (
-        f"{s.name} ({s.kind}) at MNI {s.place.round().astype(int).tolist()}"
+        f"{s.name} ({s.kind}) at {frame} {s.place.round().astype(int).tolist()}"
         if s.position_mm
         else f"{s.name} (spatial component)"
         for s in model.sources
@@ -45,10 +45,14 @@ def _method(model: SourceModel) -> str:
 def model_montage(title: str, model: SourceModel, sensors: Sensors) -> Montage:
     if not model.sources:
         raise InputError("The source model is empty: fit one in the Sources panel first")
-    maps = model.maps(head_for(model.head, sensors))
+    maps = model.maps(head := head_for(model.head, sensors))
     matrix = inverse_of(maps, model.regularisation) @ sensors.referenced
     return Montage(
-        title, traces_of(model), matrix, _method(model), tuple(filter(None, [dependence_warning(model, maps)]))
+        title,
+        traces_of(model),
+        matrix,
+        _method(model, head.frame),
+        tuple(filter(None, [dependence_warning(model, maps)])),
     )
 
 

@@ -1,21 +1,33 @@
 """What a source model makes of an average: waveforms, the modelled scalp, and the misfit."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from pathlib import Path
 
 import numpy as np
 
-from eegreview.common.arrays import Array, refined_peak, unit_length
+from eegreview.common.arrays import Array, centred, refined_peak, runs_of, unit_length
 from eegreview.common.errors import InputError, listed
 from eegreview.montage.source25 import regularised_inverse
 from eegreview.recording.signals import Signals
-from eegreview.sources.heads import Head, head_for
+from eegreview.sources.head import Head
+from eegreview.sources.heads import head_for
 from eegreview.sources.model import Source, SourceModel
+from eegreview.sources.noise import Noise, read_covariance
+from eegreview.sources.windows import rising_flank
 from eegreview.spikes.average import Average, onset_preserving
 from eegreview.spikes.sca.noise import default_baseline
 
 _NEAR_DEPENDENT = 0.15  # of a unit map is left when the others are projected out: its noise grows sevenfold
-_HEAD_ERROR, _SHRINKAGE = 0.05, 0.1
+_HEAD_ERROR, _SHRINKAGE = 0.08, 0.05
+_ROUTINE_COUNT = 25  # electrodes
+_NEARLY_LARGEST = 0.7
+_POOR_FIT = 0.1  # residual variance; a focus in an average of 40 spikes leaves under half of it
+_IN_EACH_HALF = 0.4  # of a source's size in the whole average
+_FEWEST_SINGLES, _MOST_RECORDS = 3, 12
+_OVER_BY_S = 0.35  # after its peak, a spike's slow wave has passed
+_ROUNDING_UV = 1e-9
 _LEAD_IN_S, _FEWEST_SAMPLES = 0.04, 20  # with less before the peak, or in all, noise cannot be told from signal
 
 
@@ -35,6 +47,34 @@ def fitted_data(average: Average, model: SourceModel) -> Signals:
     return onset_preserving(scalp) if model.onset_filter else scalp
 
 
+def _noise_records(average: Average, model: SourceModel) -> list[Array]:
+    """Sums of the single spikes in which the discharge cancels, or else the stretches before and after it."""
+    if len(average.singles) >= _FEWEST_SINGLES:
+        singles = np.array(list(average.singles.values()))
+        signs = np.random.default_rng(0).normal(size=(min(len(singles) - 1, _MOST_RECORDS), len(singles)))
+        mixes = np.linalg.qr(centred(signs, axis=1).T)[0].T / np.sqrt(average.count)
+        sums = np.tensordot(mixes.astype(np.float32), singles, 1).astype(np.float64)
+    elif average.noise:
+        sums = average.noise.data[None]
+    else:
+        data = fitted_data(average, model)
+        if (before := _lead_in(data)) is None:
+            return []
+        after = data.between(average.peak_s + _OVER_BY_S, data.last_s).data
+        return [before, after] if after.shape[1] > _FEWEST_SAMPLES and after.std() < 1.5 * before.std() else [before]
+    records = [fitted_data(replace(average, signals=replace(average.signals, data=data)), model) for data in sums]
+    # Spikes differ in size, which is no noise to their map.
+    quiet = np.abs(average.signals.times_s - average.peak_s - _OVER_BY_S / 4) > _OVER_BY_S / 2
+    return [record.data[:, first:stop] for record in records for first, stop in runs_of(quiet) or [(0, len(quiet))]]
+
+
+@lru_cache(maxsize=4)
+def _own_noise(average: Average, onset_filter: bool) -> Noise | None:
+    records = _noise_records(average, SourceModel(onset_filter=onset_filter))
+    has_noise = records and np.hstack(records).shape[1] >= 4 and np.hstack(records).std() > _ROUNDING_UV
+    return Noise.from_records(records, average.sensors) if has_noise else None
+
+
 def in_window(data: Signals, window_s: tuple[float, float]) -> Signals:
     """A window between two samples holds the nearer one."""
     start_s, stop_s = window_s
@@ -45,6 +85,12 @@ def in_window(data: Signals, window_s: tuple[float, float]) -> Signals:
     part = data.between(start_s, stop_s)
     nearest_s = data.times_s[data.index_of((start_s + stop_s) / 2)]
     return part if part.data.size else data.between(nearest_s, nearest_s)
+
+
+def first_peak(size: Array) -> int:
+    """The top of the first wave that is nearly the largest: a spike's after-wave may be as large as the spike."""
+    waves = (first + int(size[first:stop].argmax()) for first, stop in runs_of(size >= size.max() / 2))
+    return next(top for top in waves if size[top] >= _NEARLY_LARGEST * size.max())
 
 
 def inverse_of(maps: Array, regularisation: float = 0.0) -> Array:
@@ -70,6 +116,7 @@ def dependence_warning(model: SourceModel, maps: Array) -> str:
 class Solution:
     average: Average
     model: SourceModel
+    fitted_peaks_s: Mapping[str, float] = field(default_factory=dict)  # where the waveforms' shapes were fitted too
 
     @cached_property
     def head(self) -> Head:
@@ -79,42 +126,65 @@ class Solution:
     def data(self) -> Signals:
         return fitted_data(self.average, self.model)
 
+    def _as_fitted(self, channels: Array) -> Signals:
+        return fitted_data(replace(self.average, signals=replace(self.average.signals, data=channels)), self.model)
+
     @cached_property
-    def noise(self) -> Array | None:
-        """Samples of noise alone: the plus-minus average, or else what comes before any activity."""
-        average = self.average
-        return (
-            fitted_data(replace(average, signals=average.noise), self.model).data
-            if average.noise
-            else _lead_in(self.data)
-        )
+    def half_differences(self) -> list[Signals]:
+        """Added to the data or taken from them, one gives the odd or even spikes, and one the earlier or later."""
+        average, singles = self.average, list(self.average.singles.values())
+        differences = [average.noise.data] if average.noise else []
+        if half := len(singles) // 2:
+            differences.append((np.mean(singles[:half], axis=0) - np.mean(singles[half:], axis=0)).astype(float) / 2)
+        return list(map(self._as_fitted, differences))
+
+    @property
+    def window_s(self) -> tuple[float, float]:
+        return self.model.window_s or rising_flank(self.average)
+
+    @property
+    def windowed(self) -> Signals:
+        return in_window(self.data, self.window_s)
+
+    @cached_property
+    def noise(self) -> Noise | None:
+        """The recording's own, or with the maps of a covariance that the reader gave."""
+        average, own = self.average, _own_noise(self.average, self.model.onset_filter)
+        if not self.model.noise_path:
+            return own
+        given = read_covariance(Path(self.model.noise_path), average.sensors)
+        return own.shaped_like(given) if own else Noise(given / max(1, average.count), np.ones(1))
+
+    @property
+    def power(self) -> float:
+        """The mean square in the window."""
+        return float((self._windowed(self.data).data ** 2).mean()) or 1.0
 
     @property
     def noise_share(self) -> float:
         """Of the variance in the window."""
-        return (
-            0.0
-            if self.noise is None
-            else float((self.noise**2).mean() / ((self._windowed(self.data).data ** 2).mean() or 1))
-        )
+        return self.noise.variance / self.power if self.noise else 0.0
 
     @cached_property
     def fitting_head(self) -> Head:
         """Weighted against the average's noise, as far as that exceeds the error of the head itself."""
-        if (noise := self.noise) is None:
+        if self.noise is None:
             return self.head
-        covariance = noise @ noise.T / noise.shape[1]
-        floor = _HEAD_ERROR**2 * (self._windowed(self.data).data ** 2).mean() + _SHRINKAGE * np.diag(covariance).mean()
-        variances, axes = np.linalg.eigh(covariance)
-        return self.head.weighted(axes / np.sqrt(1 + np.maximum(variances, 0) / (floor or 1)) @ axes.T)
+        # The head's error is smooth over the scalp, so more electrodes do not average it away.
+        error = _HEAD_ERROR**2 * self.power * max(1, len(self.data.data) / _ROUTINE_COUNT)
+        return self.head.weighted(self.noise.weights(error + _SHRINKAGE * self.noise.variance))
 
     @cached_property
     def maps(self) -> Array:
         return self.model.maps(self.head)
 
     @cached_property
+    def inverse(self) -> Array:
+        return inverse_of(self.maps, self.model.regularisation)
+
+    @cached_property
     def waveforms(self) -> Signals:
-        return self.data.through(inverse_of(self.maps, self.model.regularisation))
+        return self.data.through(self.inverse)
 
     @cached_property
     def modelled(self) -> Signals:
@@ -139,24 +209,25 @@ class Solution:
         return np.asarray((self.residual.data**2).sum(axis=0) / np.maximum((self.data.data**2).sum(axis=0), 1e-30))
 
     @cached_property
-    def _as_stored(self) -> Signals:
+    def unfiltered_waveforms(self) -> Signals:
         unfiltered = fitted_data(self.average, replace(self.model, onset_filter=False))
-        return unfiltered.through(inverse_of(self.maps, self.model.regularisation))
+        return unfiltered.through(self.inverse)
 
     def peak(self, source: Source) -> tuple[float, float]:
-        """When the source is largest and its moment then, without the onset filter, which would shift both.
+        """When the source peaks and its moment then, without the onset filter, which would shift both.
 
         A peak just after a window on the rising flank counts.
         """
         rows = [owner is source for owner in self.model.owners]
-        waveforms, first = self._as_stored.data[rows], self._windowed(self._as_stored)
+        waveforms, first = self.unfiltered_waveforms.data[rows], self._windowed(self.unfiltered_waveforms)
         size = np.linalg.norm(waveforms, axis=0)
-        index = self.waveforms.index_of(first.times_s[np.linalg.norm(first.data[rows], axis=0).argmax()])
+        index = self.waveforms.index_of(first.times_s[first_peak(np.linalg.norm(first.data[rows], axis=0))])
         for step in (1, -1):
             while 0 <= index + step < len(size) and size[index + step] > size[index]:
                 index += step
         sign = np.sign(waveforms[0, index]) if len(waveforms) == 1 else 1
-        return self.waveforms.start_s + refined_peak(size, index) / self.waveforms.rate_hz, float(sign * size[index])
+        peak_s = float(self.waveforms.start_s + refined_peak(size, index) / self.waveforms.rate_hz)
+        return self.fitted_peaks_s.get(source.name, peak_s), float(sign * size[index])
 
     def relative_moments(self, time_s: float) -> list[Array]:
         """Each source's current as a vector; the largest at any time has length about 1."""
@@ -166,7 +237,29 @@ class Solution:
             for s in self.model.sources
         ]
 
+    @cached_property
+    def in_one_half_only(self) -> list[str]:
+        """The sources that the odd or even spikes, or the earlier or later ones, do not show."""
+        owned = np.array([[owner is source for owner in self.model.owners] for source in self.model.sources])
+        whole, weakest = in_window(self.waveforms, self.window_s).data, np.ones(len(owned))
+        for difference in self.half_differences if len(owned) else ():
+            apart = in_window(difference.through(self.inverse), self.window_s).data
+            shares = np.abs(owned @ (apart * whole).sum(axis=1)) / (owned @ (whole**2).sum(axis=1) + 1e-30)
+            weakest = np.minimum(weakest, 1 - shares)
+        return [name for name, share in zip(self.model.names, weakest, strict=True) if share < _IN_EACH_HALF]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        by_chance = f"{self.average.caution} These positions mean nothing." * (not self.average.stands_out)
+        poor = (
+            f"The fit is poor: it leaves {self.residual_variance:.0%} of the variance unexplained, so a source may be "
+            "missing or far off."
+        ) * (bool(self.model.sources) and self.residual_variance > _POOR_FIT)
+        lone = self.in_one_half_only
+        halves = f"Only one half of the spikes shows {listed(lone)}: they may be of two types." * bool(lone)
+        found = by_chance, poor, dependence_warning(self.model, self.maps), halves, *self.head.doubts
+        return list(filter(None, found))
+
     @property
     def warning(self) -> str:
-        by_chance = "" if self.average.stands_out else f"{self.average.caution} These positions mean nothing."
-        return f"{by_chance} {dependence_warning(self.model, self.maps)}".strip()
+        return " ".join(self.warnings)

@@ -36,10 +36,7 @@ class Propagation:
     def __str__(self) -> str:
         order = sorted(self.peaks_s, key=self.peaks_s.__getitem__)
         first_s = self.peaks_s[order[0]]
-        steps = (
-            f"{name} {self.model[name].region.lower()} {1000 * (self.peaks_s[name] - first_s):+.0f} ms"
-            for name in order
-        )
+        steps = (f"{name} {1000 * (self.peaks_s[name] - first_s):+.0f} ms" for name in order)
         return "Order of peaks: " + " → ".join(steps)
 
 

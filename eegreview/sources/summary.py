@@ -1,39 +1,95 @@
-"""A fitted model in words, for the panel and the report."""
+"""A fitted model in words and numbers, for the panel, the report and the command line."""
 
-from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
 
+from eegreview.common.arrays import Array
+from eegreview.head.atlas import brain_region
+from eegreview.sources.head import Head
+from eegreview.sources.model import Source
 from eegreview.sources.solution import Solution
+from eegreview.sources.uncertainty import certainties
 
-SUMMARY_HEADER = ("Source", "Region", "MNI, mm", "90% within", "Peak", "Size", "Kind")
+RADIUS_NOTE = (
+    "The radius holds the centre of the discharge nine times in ten, with noise and the errors of the head, if the "
+    "model has the right number of sources. It is not the extent of the discharge."
+)
 
 
-def summary_rows(solution: Solution, spread_mm: Mapping[str, float]) -> list[tuple[str, ...]]:
+def summary_header(frame: str = "MNI") -> tuple[str, ...]:
+    return "Source", "Region", f"{frame}, mm", "90% within", "Peak", "Size", "Kind"
+
+
+def region_of(solution: Solution, source: Source) -> str:
+    """No finer than its radius allows."""
+    if certainty := certainties(solution).get(source.name):
+        return certainty.place.region
+    return brain_region(source.place, solution.head.atlas) if source.position_mm else "Spatial component"
+
+
+def summary_rows(solution: Solution) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
     for source in solution.model.sources:
-        peak_s, size = solution.peak(source)
+        (peak_s, size), certainty = solution.peak(source), certainties(solution).get(source.name)
         place = ", ".join(str(round(mm)) for mm in source.position_mm or ())
-        spread = f"{max(1, round(spread_mm[source.name]))} mm" if source.name in spread_mm else ""
-        spread = spread if solution.average.stands_out else "may be chance"
+        radius = "" if certainty is None else f"{certainty.radius_mm:.0f} mm"
+        radius = radius if solution.average.stands_out else "may be chance"
         kind = source.kind + ", fixed" * source.fixed + (f", mirrors {source.partner}" if source.partner else "")
-        unit = "nAm" if source.position_mm else "µV"
-        rows.append(
-            (
-                source.name,
-                source.region,
-                place,
-                spread,
-                f"{1000 * peak_s:z.1f} ms",
-                f"{float(f'{size:.3g}'):g} {unit}",
-                kind,
-            )
-        )
+        moment = f"{float(f'{size:.3g}'):g} {'nAm' if source.position_mm else 'µV'}"
+        rows.append((source.name, region_of(solution, source), place, radius, f"{1000 * peak_s:z.1f} ms", moment, kind))
     return rows
+
+
+def describe_places(solution: Solution) -> list[str]:
+    """For the sources that may as well lie elsewhere."""
+    found = certainties(solution) if solution.average.stands_out else {}
+    return [f"{name}: {certainty.place}." for name, certainty in found.items() if certainty.place.alternatives]
+
+
+def place_texts(solution: Solution) -> list[str]:
+    found = certainties(solution) if solution.average.stands_out else {}
+    return [f"{name}, within {certainty.radius_mm:.0f} mm: {certainty.place}." for name, certainty in found.items()]
+
+
+def describe_delays(solution: Solution) -> list[str]:
+    """Each after the source that peaks before it."""
+    lines = []
+    for name, certainty in certainties(solution).items():
+        if (delay := certainty.delay) is not None:
+            low, high = (1000 * edge for edge in delay.interval_s)
+            interval = f"90%: {low:z.1f} to {high:.1f}" + ", so their order is not sure" * (low <= 0)
+            lines.append(f"{name} peaks {1000 * delay.seconds:.1f} ms after {delay.after} ({interval}).")
+    return lines
 
 
 def describe_fit(solution: Solution) -> str:
     model = solution.model
     window = (
-        "from {:.0f} to {:.0f} ms".format(*(1000 * edge for edge in model.window_s)) if model.window_s else "overall"
+        "from {:z.0f} to {:z.0f} ms".format(*(1000 * edge for edge in model.window_s)) if model.window_s else "overall"
     )
     data = "onset-filtered" if model.onset_filter else "unfiltered"
-    return f"Residual variance {solution.residual_variance:.1%} {window}, {data}, in {model.head}."
+    noise = ", weighted by the given noise covariance" * bool(model.noise_path)
+    return f"Residual variance {solution.residual_variance:.1%} {window}, {data}{noise}, in {model.head}."
+
+
+def source_record(solution: Solution, source: Source) -> dict[str, Any]:
+    """As `fit --json` prints it."""
+    peak_s, moment = solution.peak(source)
+    record = asdict(source) | {"kind": source.kind, "region": region_of(solution, source)}
+    record |= {"peak_s": peak_s, "moment_nam": moment}
+    if certainty := certainties(solution).get(source.name):
+        place, delay = certainty.place, certainty.delay
+        record |= {"side": place.side, "lobe": place.lobe, "radius_mm": round(certainty.radius_mm, 1)}
+        record["region_chance"] = round(place.chance, 2)
+        record["alternatives"] = [{"region": name, "chance": round(chance, 2)} for name, chance in place.alternatives]
+        if delay:
+            record |= {"after": delay.after, "delay_s": delay.seconds, "delay_interval_s": delay.interval_s}
+    return record | (other_frames(solution.head, source.place) if source.position_mm else {})
+
+
+def other_frames(head: Head, position_mm: Array) -> dict[str, list[float]]:
+    frames = {
+        "position_head_mm": head.to_head_frame,
+        "position_scanner_mm": head.scan.to_scanner if head.scan else None,
+    }
+    return {key: to_frame.apply(position_mm).round(2).tolist() for key, to_frame in frames.items() if to_frame}

@@ -32,6 +32,7 @@ _AT_AN_EDGE = "a gap or an edge"
 BY_CHANCE = "This average is no larger than as many random moments give once aligned: it may hold no discharge at all."
 _FEWEST_FOR_OUTLIERS = 6  # of fewer, the median is no standard
 _ODD_SPREADS, _ODD_LOG_MISFIT = 3, 0.4  # robust standard deviations, and at least half as much again as is usual
+_STIMULUS_S, _BRIEFEST_WAVE_S, _STIMULUS_SHARE = 0.008, 0.003, 0.5  # the last, of the largest response
 _NEXT_TO_NOTHING = 0.1  # of the median spike
 _POSITIVE_COUNTS, _SAME_PEAK_S = 0.6, 0.01  # beside a negative peak, which spikes mostly have; and between two bands
 
@@ -52,6 +53,12 @@ class Average:
     stands_out: bool = True  # False if as many random moments, aligned, would give as much
     cycle_hz: float | None = None  # of an average of a rhythm's cycles
     spoilt_by: str = ""  # if every epoch lies in artifact, none is left out, and this is why
+    stimulus_ends_s: float = 0.0  # the end of a stimulus artifact, if there is one
+
+    @property
+    def is_spike(self) -> bool:
+        """Whether it peaks at time 0, or as soon after it as a discharge spreads."""
+        return abs(self.peak_s) <= _PEAK_REACH_S and not self.stimulus_ends_s
 
     @property
     def remarks(self) -> list[str]:
@@ -61,6 +68,7 @@ class Average:
         texts = {
             f"{counted(sum(self.left_out.values()), 'mark')} left out: {reasons}.": reasons,
             f"Cycles at {self.cycle_hz or 0:.1f} Hz.": self.cycle_hz,
+            f"A stimulus artifact lasts until {1000 * self.stimulus_ends_s:.0f} ms.": self.stimulus_ends_s,
             f"Averaged without {faults}.": faults,
             f"Every mark lies in {self.spoilt_by}; they are averaged all the same.": self.spoilt_by,
         }
@@ -105,13 +113,28 @@ class Average:
         return [number for number, odd in zip(self.singles, is_odd, strict=True) if odd]
 
 
+def _stimulus_end(signals: Signals) -> float:
+    """When an artifact at time 0 is over: a deflection briefer than any from the brain. 0 if there is none."""
+    near = signals.between(-_STIMULUS_S, _STIMULUS_S)
+    if near.data.shape[1] < 5 or signals.last_s < 3 * _STIMULUS_S:
+        return 0.0
+    size = np.abs(near.data - np.median(near.data, axis=1, keepdims=True)).max(axis=0)
+    later = np.abs(signals.between(_STIMULUS_S, signals.last_s).data).max()
+    is_brief = (size > size.max() / 2).sum() <= max(1, _BRIEFEST_WAVE_S * signals.rate_hz)
+    if not (is_brief and size.max() > _STIMULUS_SHARE * later):
+        return 0.0
+    return float(max(near.times_s[size > 0.1 * size.max()][-1], 0) + _STIMULUS_S / 2)
+
+
 def with_peak(average: Average) -> Average:
     """For an average that was not aligned here: time 0 if it is near its largest there, else where it is."""
-    size = np.abs(average.eeg[1] @ average.signals.data).max(axis=0)
-    at_zero = (
-        average.signals.start_s < 0 < average.signals.last_s and size[average.signals.index_of(0)] > 0.8 * size.max()
-    )
-    return replace(average, peak_s=0.0 if at_zero else float(average.signals.times_s[size.argmax()]))
+    signals = average.signals.through(average.eeg[1])
+    stimulus_ends_s, size = _stimulus_end(signals), np.abs(signals.data).max(axis=0)
+    if stimulus_ends_s:
+        size[signals.times_s <= stimulus_ends_s] = 0
+    at_zero = signals.start_s < 0 < signals.last_s and size[signals.index_of(0)] > 0.8 * size.max()
+    peak_s = 0.0 if at_zero else float(signals.times_s[size.argmax()])
+    return replace(average, peak_s=peak_s, stimulus_ends_s=stimulus_ends_s)
 
 
 def onset_preserving(signals: Signals) -> Signals:

@@ -12,11 +12,12 @@ import numpy as np
 from eegreview.common.errors import InputError
 from eegreview.common.files import by_ending, replacing, write_text
 from eegreview.common.tables import parse_number, read_text, write_table
+from eegreview.head.positions import FIDUCIALS
 from eegreview.head.sphere import SCALP_MM
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.channels import Kind
 from eegreview.recording.labels import identify
-from eegreview.recording.placing import directions_for, placed, positions_in
+from eegreview.recording.placing import placed, placements_for, positions_in
 from eegreview.recording.signals import Signals
 from eegreview.spikes.average import BY_CHANCE, Average, with_peak
 
@@ -25,12 +26,17 @@ _KINDS: dict[str, Kind] = {"eeg": "eeg", "ecg": "ecg", "eog": "eog", "emg": "emg
 
 
 def to_evoked(average: Average) -> Any:
-    """The good EEG as an `mne.Evoked`, with the electrodes' places on the sphere."""
+    """The good EEG as an `mne.Evoked`, with the electrodes' places as measured, or else on the sphere."""
     import mne
 
     (names, weights), sensors, signals = average.eeg, average.sensors, average.signals
     info, radius = mne.create_info(names, signals.rate_hz, "eeg"), SCALP_MM / 1000
-    if set(names) <= set(sensors.electrodes):
+    digitised = sensors.digitised
+    if set(names) <= digitised.keys():
+        places = {name: np.divide(digitised[name].point_mm, 1000) for name in names}
+        landmarks = dict(zip(FIDUCIALS, np.divide(digitised[names[0]].fiducials_mm, 1000), strict=False))
+        info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head", **landmarks), verbose="error")
+    elif set(names) <= set(sensors.electrodes):
         places = dict(zip(names, sensors.directions_of(names) * radius, strict=True))
         landmarks = {"nasion": (0, radius, 0), "lpa": (-radius, 0, 0), "rpa": (radius, 0, 0)}
         info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head", **landmarks), verbose="error")
@@ -52,7 +58,7 @@ def from_evoked(evoked: Any, label: str) -> Average:
     labels, rate_hz = [evoked.ch_names[row] for row in rows], float(evoked.info["sfreq"])
     channels, _ = identify(labels, ["uV"] * len(rows), [rate_hz] * len(rows), [_KINDS[types[row]] for row in rows])
     with suppress(InputError):  # without usable positions, standard names still place the electrodes
-        channels = placed(channels, directions_for(channels, positions_in(evoked.info)))
+        channels = placed(channels, placements_for(channels, positions_in(evoked.info)))
     sensors = Sensors(channels, frozenset(channel.name for channel in channels if channel.label in evoked.info["bads"]))
     signals = Signals(evoked.data[rows] * 1e6, rate_hz, float(evoked.times[0]))
     stands_out = evoked.info["description"] != BY_CHANCE

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from eegreview.common.errors import InputError, counted
 from eegreview.common.events import Event
 from eegreview.common.progress import Progress, stage
-from eegreview.head.positions import Direction
+from eegreview.head.positions import Placement
 from eegreview.marks.mark import Mark
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.channels import MICROVOLTS_PER
@@ -16,8 +16,8 @@ from eegreview.review.review import Overrides, Review
 from eegreview.spikes.average import Average, average_at, with_peak
 
 
-def with_positions(average: Average, directions: Mapping[str, Direction]) -> Average:
-    return replace(average, sensors=replace(average.sensors, channels=placed(average.sensors.channels, directions)))
+def with_positions(average: Average, placements: Mapping[str, Placement]) -> Average:
+    return replace(average, sensors=replace(average.sensors, channels=placed(average.sensors.channels, placements)))
 
 
 def overridden(average: Average, overrides: Overrides) -> Average:

@@ -1,12 +1,15 @@
 """The source model of the chosen average, while it is being worked on."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 
+from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.common.events import Event
 from eegreview.review.review import Review
-from eegreview.sources.editing import starting_model
-from eegreview.sources.heads import HeadChoice
+from eegreview.sources.first_model import starting_model
+from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.model import SourceModel
 from eegreview.sources.solution import Solution
 from eegreview.spikes.average import Average
@@ -17,9 +20,11 @@ class Sources:
     def __init__(self, review: Review, averages: Averages) -> None:
         self._review, self._averages = review, averages
         self.changed = Event()
+        self.radiological = True  # how slices are drawn, in the window and the report
         self._selected: list[str] = []
         self._draft: SourceModel | None = None
         self._solution: Solution | None = None
+        self._start = lru_cache(maxsize=2)(starting_model)
         review.models_changed.chain(self._drop_draft)
         averages.changed.chain(self._drop_draft)
 
@@ -27,11 +32,29 @@ class Sources:
         self._draft = None
         self.changed.emit()
 
+    @property
+    def head(self) -> HeadChoice:
+        """The one that new models start in."""
+        document = self._review.document
+        return document.head or next((model.head for model in document.models.values()), HeadChoice())
+
+    def set_radiological(self, radiological: bool) -> None:
+        self.radiological = radiological
+        self.changed.emit()
+
+    @property
+    def shown_mm(self) -> Array | None:
+        """Where slices are cut: through the selected source, or else the first."""
+        placed = [source for source in self.solution.model.sources if source.position_mm]
+        return min(placed, key=lambda source: source.name not in self._selected).place if placed else None
+
+    def use_head(self, head: HeadChoice, moved: Mapping[str, SourceModel]) -> None:
+        """With the models that have been carried into it."""
+        self._review.edit("change the head", head=head, models=dict(moved))
+
     def solution_for(self, average: Average) -> Solution:
-        """With the model being dragged, the stored one, or else an empty one on the rising flank."""
-        models = self._review.document.models
-        head = next((model.head for model in models.values()), HeadChoice())
-        model = self._draft or models.get(average.label) or starting_model(average, head)
+        """With the model being dragged, the stored one, or else an empty one."""
+        model = self._draft or self._review.document.models.get(average.label) or self._start(average, self.head)
         if self._solution is None or (self._solution.average, self._solution.model) != (average, model):
             self._solution = Solution(average, model)
         return self._solution
@@ -59,7 +82,7 @@ class Sources:
         """Store a model, unless it cannot be solved: then the stored one stays."""
         average = average or self.solution.average
         try:
-            _ = Solution(average, model).residual_variance
+            _ = Solution(average, model).warnings
             known = self._review.document.models.get(average.label, replace(model, sources=())).names
             if len(new := [name for name in model.names if name not in known]) == 1:
                 self._selected = new

@@ -9,7 +9,7 @@ from eegreview.common.errors import InputError
 from eegreview.head.electrodes import directions
 from eegreview.head.sphere import Sphere
 from eegreview.montage.sensors import Sensors
-from eegreview.recording.placing import directions_from_file, placed
+from eegreview.recording.placing import placed, placements_from_file
 from eegreview.workspace.catalogue import CATALOGUE
 
 TEMPLATE = mne.channels.make_standard_montage("fsaverage_1005").get_positions()
@@ -48,26 +48,26 @@ def lines(points, template):
 )
 def test_named_positions_land_on_their_standard_places_in_any_frame(tmp_path, name, text):
     (tmp_path / name).write_text(text)
-    found = directions_from_file(sensors_for([f"EEG {name}-REF" for name in IFCN]).channels, tmp_path / name)
+    found = placements_from_file(sensors_for([f"EEG {name}-REF" for name in IFCN]).channels, tmp_path / name)
     assert degrees(found, IFCN).max() < 4
 
 
 def test_besa_angles_are_taken_as_they_are(tmp_path):
     (tmp_path / "a.elp").write_text("EEG E1 -92 -36 1\nEEG E2 92 0\nE3 0 0\nEEG E4 46 -90\nPOL ECG 0 0\n")
-    found = directions_from_file(sensors_for(["E1", "E2", "E3", "E4"]).channels, tmp_path / "a.elp")
+    found = placements_from_file(sensors_for(["E1", "E2", "E3", "E4"]).channels, tmp_path / "a.elp")
     assert degrees(found, ["F7", "T8", "Cz", "Pz"]).max() < 0.3
 
 
 def test_an_ideal_cap_does_not_lift_t7_off_the_temporal_lobe(tmp_path):
     ideal = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
     (tmp_path / "a.sfp").write_text(lines({name: ideal[name] for name in IFCN}, "{} {} {} {}\n"))
-    assert directions_from_file(sensors_for(IFCN).channels, tmp_path / "a.sfp") == {}
+    assert placements_from_file(sensors_for(IFCN).channels, tmp_path / "a.sfp") == {}
 
 
 def test_two_swapped_electrodes_are_refused(tmp_path):
     (tmp_path / "a.sfp").write_text(lines(POINTS | {"T7": POINTS["T8"], "T8": POINTS["T7"]}, "{} {} {} {}\n"))
     with pytest.raises(InputError, match=r"T[78] is far"):
-        directions_from_file(sensors_for(IFCN).channels, tmp_path / "a.sfp")
+        placements_from_file(sensors_for(IFCN).channels, tmp_path / "a.sfp")
 
 
 @pytest.mark.parametrize("frame", ["fiducials", "BIDS"])
@@ -81,7 +81,7 @@ def test_numbered_positions_are_oriented_by_fiducials_or_their_system(tmp_path, 
     (tmp_path / "a_electrodes.tsv").write_text("name\tx\ty\tz\n" + lines(als, "{}\t{}\t{}\t{}\n"))
     if frame == "BIDS":
         (tmp_path / "a_coordsystem.json").write_text(json.dumps({"EEGCoordinateSystem": "CTF"}))
-    found = directions_from_file(sensors_for([f"E{n}" for n in range(1, 26)]).channels, tmp_path / "a_electrodes.tsv")
+    found = placements_from_file(sensors_for([f"E{n}" for n in range(1, 26)]).channels, tmp_path / "a_electrodes.tsv")
     assert degrees(found, IFCN).max() < 7
 
 
@@ -90,7 +90,7 @@ def test_a_net_of_256_gets_every_montage(cli, tmp_path):
     points = net["ch_pos"] | {"FidNz": net["nasion"], "FidT9": net["lpa"], "FidT10": net["rpa"]}
     (tmp_path / "net.sfp").write_text(lines(points, "{} {} {} {}\n"))
     channels = sensors_for(list(net["ch_pos"])).channels
-    sensors = Sensors(placed(channels, directions_from_file(channels, tmp_path / "net.sfp")))
+    sensors = Sensors(placed(channels, placements_from_file(channels, tmp_path / "net.sfp")))
     outward = directions(["T7"])
     spike = Sphere().lead_field(60 * outward, sensors.directions)[:, 0] @ -outward[0]
     for name, recipe in (

@@ -7,7 +7,8 @@ from planted import checked, cortex, gain, new_case, with_blinks, with_spikes
 from eegreview.common.arrays import centred
 from eegreview.montage.artifacts import correction_for
 from eegreview.montage.sensors import Sensors
-from eegreview.sources.heads import HeadChoice, head_for
+from eegreview.sources.head_choice import HeadChoice
+from eegreview.sources.heads import head_for
 from eegreview.sources.model import Source, SourceModel
 from eegreview.sources.montages import model_montage
 from eegreview.spikes.artifacts import artifact_patterns, spike_patterns

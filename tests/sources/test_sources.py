@@ -9,8 +9,8 @@ from planted import gain, given_cases
 
 from eegreview.common.arrays import centred, unit_length
 from eegreview.common.errors import InputError
+from eegreview.head.atlas import brain_region
 from eegreview.head.electrodes import directions
-from eegreview.head.regions import brain_region
 from eegreview.head.sphere import RADII_MM, Sphere
 from eegreview.head.template import anatomy, sphere_to_mni
 from eegreview.montage.source25 import source25
@@ -20,7 +20,9 @@ from eegreview.review.review import Review
 from eegreview.simulate.propagation import propagating_spike
 from eegreview.sources import editing
 from eegreview.sources.evoked_models import AUDITORY, SOMATOSENSORY
-from eegreview.sources.heads import HeadChoice, head_for
+from eegreview.sources.first_model import first_model, starting_model
+from eegreview.sources.head_choice import HeadChoice
+from eegreview.sources.heads import head_for
 from eegreview.sources.images import IMAGES, image
 from eegreview.sources.model import MIRROR, Source, SourceModel, triad
 from eegreview.sources.model_files import read_model, write_model
@@ -93,7 +95,7 @@ def test_a_fit_agrees_with_mnes_in_the_same_sphere(planted):
     )
     theirs = mne.fit_dipole(evoked, covariance, sphere, min_dist=1, verbose="error")[0]
     moment = replace(average, signals=average.signals.between(0, 0), noise=None)
-    solution = Solution(moment, editing.first_model(moment, SourceModel((), HeadChoice("sphere", 0.0042), (0, 0)), 1))
+    solution = Solution(moment, first_model(moment, SourceModel((), HeadChoice("sphere", 0.0042), (0, 0)), 1))
     (source,) = solution.model.sources
     assert np.linalg.norm(sphere_to_mni().undo(source.place) - 1000 * theirs.pos[0]) < 2
     assert solution.peak(source)[1] == pytest.approx(theirs.amplitude[0] * 1e9, rel=0.03)
@@ -123,7 +125,7 @@ def test_the_papers_simulation_has_no_cross_talk_and_flat_probes():
 
 def test_three_dipoles_and_their_delays_are_found_from_nothing(paper):
     average, truth, _ = paper
-    result = fit_propagation(Solution(average, editing.first_model(average, truth, 3)))
+    result = fit_propagation(Solution(average, first_model(average, truth, 3)))
     np.testing.assert_allclose([s.place for s in result.model.sources], [s.place for s in truth.sources], atol=5)
     np.testing.assert_allclose(list(result.peaks_s.values()), [-0.016, 0, 0.006], atol=0.0015)
 
@@ -170,8 +172,7 @@ def test_fewer_spikes_give_a_larger_uncertainty(shared):
     case = next(given_cases())
     few, many = (average_at(case.eeg, case.foci[0].marks_s[:n].tolist(), "") for n in (6, 40))
     spreads = [
-        uncertainty_mm(Solution(a, editing.first_model(a, editing.starting_model(a, HeadChoice()), 1)))["S1"]
-        for a in (few, many)
+        uncertainty_mm(Solution(a, first_model(a, starting_model(a, HeadChoice()), 1)))["S1"] for a in (few, many)
     ]
     assert spreads[0] > 1.5 * spreads[1] > 0
 

@@ -98,6 +98,7 @@ def make_report(context: Context) -> None:
     if not (path := context.ask_target("Save the report", "report", [".pdf"])):
         return
     own, display = Workspace(context.workspace.review.copy(), Display()), context.workspace.viewport.display
+    own.sources.radiological = context.workspace.sources.radiological
     own.montages.recipes = context.workspace.montages.recipes | own.montages.recipes
     own.viewport.restyle(**vars(display))
 

@@ -70,9 +70,11 @@ class Context:
         stem = "".join(c if c.isalnum() or c in "-_" else "_" for c in stem)
         dialog = QFileDialog(self.window, title, str(recording.parent))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setNameFilters([f"{ending.rpartition('.')[2].upper()} (*{ending})" for ending in endings])
-        dialog.filterSelected.connect(lambda text: dialog.setDefaultSuffix(text.rpartition(".")[2].rstrip(")")))
-        dialog.setDefaultSuffix(endings[0].rpartition(".")[2])
+        dialog.setNameFilters([f"{ending.partition('.')[2].upper()} (*{ending})" for ending in endings])
+        dialog.filterSelected.connect(
+            lambda text: dialog.setDefaultSuffix(text.partition("*")[2].rstrip(")").partition(".")[2])
+        )
+        dialog.setDefaultSuffix(endings[0].partition(".")[2])
         dialog.selectFile(f"{recording.stem}_{stem}{endings[0]}")
         if not dialog.exec():
             return None

@@ -7,8 +7,7 @@ from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
 from eegreview.common.arrays import Array
-from eegreview.drawing.cortex import ALL_SIDES, cortex_image, heat, point_at
-from eegreview.drawing.planes import paint_letters
+from eegreview.drawing.cortex import ALL_SIDES, cortex_image, heat, paint_letters, point_at
 from eegreview.drawing.scalp_map import diverging, image_of
 from eegreview.drawing.theme import Theme, font
 from eegreview.gui.kit.widgets import squares

@@ -6,7 +6,7 @@ from PyQt6 import sip
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
 
 from eegreview.common.errors import InputError, describe
-from eegreview.gui.kit.widgets import column, label
+from eegreview.gui.kit.widgets import column, label, sure
 
 
 class Dialog(QDialog):
@@ -22,6 +22,9 @@ class Dialog(QDialog):
         layout = column(body, self.error, self.buttons, stretch=[body])
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
+
+    def name_ok(self, text: str) -> None:
+        sure(self.buttons.button(QDialogButtonBox.StandardButton.Ok)).setText(text)
 
     def exec(self) -> int:
         result = super().exec()

@@ -82,6 +82,10 @@ class Table(QTableView):
         self._model.endResetModel()
         sure(self.verticalScrollBar()).setValue(place)
 
+    def set_header(self, header: Sequence[str]) -> None:
+        """For as many columns as before. It shows with the next rows."""
+        self._model.header = header
+
     def show_rows(self, rows: Sequence[Sequence[str]], colour: Callable[[int], QColor] | None = None) -> None:
         self.fill(len(rows), rows.__getitem__, colour)
 

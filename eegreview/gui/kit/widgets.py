@@ -1,7 +1,7 @@
 """Small widgets and layouts. Labels made here show text as typed, never as markup."""
 
 import html
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from PyQt6.QtCore import QRectF, Qt
@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
     QVBoxLayout,
     QWidget,
@@ -56,6 +57,15 @@ def button(text: str, clicked: Callable[[], object], help: str = "") -> QPushBut
     made.setFocusPolicy(NO_FOCUS)
     made.setToolTip(tip(help))
     made.clicked.connect(lambda: clicked())
+    return made
+
+
+def menu_button(text: str, entries: Mapping[str, Callable[[], object]]) -> QPushButton:
+    made = button(text, lambda: None)
+    menu = QMenu(made)
+    for title, command in entries.items():
+        menu.addAction(title, command)
+    made.setMenu(menu)
     return made
 
 

@@ -15,7 +15,7 @@ from eegreview.gui.kit.plots import Plot
 from eegreview.gui.kit.table import Table
 from eegreview.gui.kit.widgets import Choice, column, label, row
 from eegreview.gui.rhythms.spectra_based import OnTrace
-from eegreview.head.regions import brain_region
+from eegreview.head.atlas import brain_region
 from eegreview.head.template import anatomy
 from eegreview.montage.montage import Montage
 from eegreview.sources.estimators import ESTIMATORS, Resolution

@@ -11,11 +11,11 @@ from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.dialog import Dialog
 from eegreview.gui.kit.widgets import Choice, column, label
 from eegreview.head import position_files
-from eegreview.head.positions import AxesUnknown, Direction
+from eegreview.head.positions import AxesUnknown, Placement
 from eegreview.montage.artifacts import Pattern
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.channels import MICROVOLTS_PER
-from eegreview.recording.placing import directions_from_file
+from eegreview.recording.placing import placements_from_file
 from eegreview.spikes.artifacts import artifact_patterns, spike_patterns
 from eegreview.workspace.averages import with_positions
 
@@ -83,22 +83,22 @@ def load_positions(context: Context) -> None:
     average = averages.chosen if averages.chosen and averages.chosen.from_file else None
     channels = average.sensors.channels if average else review.labelled_channels
 
-    def take(directions: dict[str, Direction]) -> None:
+    def take(placements: dict[str, Placement]) -> None:
         if average:
-            averages.add(with_positions(average, directions))
+            averages.add(with_positions(average, placements))
         if not average or [c.label for c in channels] == [c.label for c in review.recording.channels]:
-            review.set_positions(directions)
+            review.set_positions(placements)
         context.say(
-            f"Placed {counted(len(directions), 'electrode')}."
-            if directions
+            f"Placed {counted(len(placements), 'electrode')}."
+            if placements
             else "Those are ideal positions; the standard ones stay."
         )
 
     try:
-        take(directions_from_file(channels, path))
+        take(placements_from_file(channels, path))
     except AxesUnknown:
         axes = Choice(lambda _: None, _AXES)
         prompt = label("Nothing in the file tells which way the head faces. A wrong choice turns every map.", wrap=True)
         Dialog(
-            context.window, "Axes", column(prompt, axes), lambda: take(directions_from_file(channels, path, axes.value))
+            context.window, "Axes", column(prompt, axes), lambda: take(placements_from_file(channels, path, axes.value))
         ).exec()

@@ -4,16 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from PyQt6.QtWidgets import QDoubleSpinBox
 
 from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress
 from eegreview.common.tables import parse_number
 from eegreview.gui.kit.context import Context
-from eegreview.gui.kit.dialog import Dialog
-from eegreview.gui.kit.widgets import row
 from eegreview.sources import editing, model_files
-from eegreview.sources.heads import HeadChoice
+from eegreview.sources.first_model import first_model
 from eegreview.sources.model import SourceModel
 from eegreview.sources.solution import Solution
 
@@ -67,7 +64,7 @@ def _seed_from_sca(solution: Solution, progress: Progress) -> SourceModel:
 
 def _type_position(context: Context, solution: Solution, name: str) -> SourceModel:
     now = "{:.0f} {:.0f} {:.0f}".format(*solution.model[name].place)
-    if not (text := context.ask_text(f"Move {name}", "MNI x, y and z in mm:", now)):
+    if not (text := context.ask_text(f"Move {name}", f"{solution.head.frame} x, y and z in mm:", now)):
         return solution.model
     numbers = [parse_number(word.rstrip(",;")) for word in text.split()]
     if len(numbers) != 3 or None in numbers:
@@ -91,34 +88,26 @@ def save(context: Context) -> None:
 
 def load(context: Context) -> None:
     sources = context.workspace.sources
-    window_s = sources.solution.model.window_s
+    now = sources.solution.model
     if path := context.ask_file("Open a model", [".json"]):
-        sources.commit("open a model", replace(model_files.read_model(path), window_s=window_s))
+        model = replace(model_files.read_model(path), window_s=now.window_s, automatic_window=now.automatic_window)
+        sources.commit("open a model", model)
 
 
-def choose_head(context: Context, kind: str) -> None:
+def _weigh_by_file(context: Context) -> None:
+    if path := context.ask_file("Open an MNE noise covariance", [".fif", ".fif.gz"]):
+        _weigh(context, str(path))
+
+
+def _weigh(context: Context, noise_path: str) -> None:
     sources = context.workspace.sources
-    head = HeadChoice() if kind == "template" else None
-    if kind == "sphere":
-        skull = QDoubleSpinBox()
-        skull.setDecimals(4)
-        skull.setRange(0.001, 0.33)
-        skull.setSingleStep(0.002)
-        skull.setValue(sources.solution.model.head.skull_s_per_m)
-        if Dialog(
-            context.window, "Four-shell sphere", row("Skull conductivity, S/m (0.0042 is the classic value)", skull)
-        ).exec():
-            head = HeadChoice("sphere", skull.value())
-    elif kind == "forward" and (path := context.ask_file("Open an MNE forward solution", [".fif", ".fif.gz"])):
-        head = HeadChoice("forward", path=str(path))
-    if head:
-        _slowly("change the head", lambda solution, _: editing.in_head(solution, head))(context)
-        context.say("The sources stay where they were: fit them again for this head.")
+    solution = Solution(sources.solution.average, replace(sources.solution.model, noise_path=noise_path))
+    _ = solution.noise
+    sources.commit("change the weighting", solution.model)
+    context.say("The next fit is weighted by this noise.")
 
 
-first_model = _slowly(
-    "fit a first model", lambda s, progress: editing.first_model(s.average, s.model, progress=progress)
-)
+from_nothing = _slowly("fit a first model", lambda s, progress: first_model(s.average, s.model, progress=progress))
 
 ADD: dict[str, Command] = {
     "Dipole": _slowly("add a dipole", lambda s, progress: editing.added(s, regional=False, progress=progress)),
@@ -129,6 +118,8 @@ ADD: dict[str, Command] = {
 FIT: dict[str, Command] = {
     "All that are not fixed": _slowly("fit sources", lambda s, progress: editing.fitted(s, s.model.names, progress)),
     "The selected, with the rest held": _fit_selected,
+    "Weight by a noise covariance file…": _weigh_by_file,
+    "Weight by the average's own noise": lambda context: _weigh(context, ""),
 }
 SELECTED: dict[str, Command] = {
     "Orient at the cursor": _on_each("orient", lambda d, s, n: editing.oriented(s, n, d.workspace.averages.cursor_s)),

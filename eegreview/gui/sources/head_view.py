@@ -1,4 +1,4 @@
-"""The head in three dimensions, drawn by vispy.
+"""The head in three dimensions: vispy draws the cortex and the scalp, and Qt the sources and letters over them.
 
 It is rendered off the screen and copied in: an OpenGL widget inside the window would send every page turn through
 OpenGL too, which is slow where there is no graphics card.
@@ -8,33 +8,42 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QPointF, Qt
-from PyQt6.QtGui import QColor, QImage, QMouseEvent, QOpenGLContext, QPainter, QPaintEvent, QWheelEvent
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QImage, QMouseEvent, QOpenGLContext, QPainter, QPaintEvent, QPen, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
+from eegreview.drawing.markers import Marker, paint_marker, paint_text
 from eegreview.drawing.scalp_map import diverging
 from eegreview.drawing.theme import Theme, font
 from eegreview.head import splines
-from eegreview.head.template import CENTRE_MM, anatomy, scalp_places, standard_directions
-from eegreview.sources.model import SourceModel
+from eegreview.head.shells import neighbours
+from eegreview.head.template import CENTRE_MM, anatomy, on_surface, standard_directions, vertex_normals
+from eegreview.sources.head import Head
 
-_LETTERS = {"L": (-112, -20, 0), "R": (112, -20, 0), "Front": (0, 112, 0)}
+_MIDDLE_MM, _SPAN_MM = np.array([0.0, -17.0, 16.0]), 262
+_LETTERS = {"L": (-1, 0, 0), "R": (1, 0, 0), "Front": (0, 1, 0), "Back": (0, -1, 0)}
+_FADING_MM = (-68, -38)  # MNI z, over which the scalp fades out toward the neck
+_SKIN, _CORTEX = np.array([0.80, 0.72, 0.66]), np.array([0.93, 0.90, 0.88])
+_LIGHT = np.array([-0.35, 0.45, 0.82])  # to the right, up and toward the viewer
+_FINER, _MOST_PIXELS = 1.5, 1800  # drawn larger than shown, to smooth its edges
 
 
 class HeadView(QWidget):
     def __init__(self, theme: Theme, *, from_right: bool) -> None:
         """Raises InputError, with the reason, where OpenGL cannot be had."""
         super().__init__()
-        self._theme, self._last, self._directions = theme, QPointF(), np.empty((0, 3))
-        self._image: QImage | None = None
+        self._theme, self._last, self._zoom = theme, QPointF(), 1.0
+        self.azimuth, self.elevation = 65.0 if from_right else -65.0, 18.0  # of the viewer, from the nose to the right
+        self._head: Head | None = None
+        self._markers: Sequence[Marker] = ()
+        self._image: tuple[int, QImage] | None = None
         if not QOpenGLContext().create():
             raise InputError("This screen offers no OpenGL, so the head is shown in three planes.")
         try:
             self._build()
-            self.camera.azimuth, self.camera.elevation = 120 if from_right else 240, 20
-            self._render()
+            self._canvas.render()
         except Exception as error:  # drivers fail in too many ways to list
             raise InputError(f"OpenGL does not work here ({error}), so the head is shown in three planes.") from error
         self.setAccessibleName("Head in 3D")
@@ -43,78 +52,103 @@ class HeadView(QWidget):
     def _build(self) -> None:
         from vispy import scene
 
-        template = anatomy()
-        self._canvas = scene.SceneCanvas(app="pyqt6", size=(300, 300), bgcolor=self._theme.paper, show=False)
+        # A canvas that is never shown never learns of a new size, so it keeps one, and is rendered at any other.
+        self._canvas = scene.SceneCanvas(app="pyqt6", size=(400, 400), bgcolor=self._theme.paper, show=False)
         self.destroyed.connect(self._canvas.close)
         view = self._canvas.central_widget.add_view()
-        self.camera = view.camera = scene.TurntableCamera(fov=0, center=(0, -18, 12), scale_factor=235)
-        grey = 0.8 - 0.22 * np.clip(template.pial_depth, -0.8, 1.2)
-        cortex = scene.Mesh(template.pial, template.pial_faces, np.column_stack([grey, grey, grey]), parent=view.scene)
-        self._points = CENTRE_MM + template.rays * template.scalp_radii[:, None]
-        self._faces = template.faces[(self._points[template.faces, 2] > -62).all(axis=1)]
-        self._on_sphere = standard_directions(self._points)
-        self._scalp = scene.Mesh(self._points, self._faces, color=(0.9, 0.9, 0.9, 0.5), parent=view.scene)
-        self._scalp.set_gl_state("translucent", cull_face=True)
-        self._electrodes, self._sources = scene.Markers(parent=view.scene), scene.Markers(parent=view.scene)
-        self._arrows = scene.Line(parent=view.scene, connect="segments", width=3)
-        for visual in (self._sources, self._arrows):  # sources show through the cortex
-            visual.set_gl_state("translucent", depth_test=False)
-        for order, visual in enumerate((cortex, self._electrodes, self._scalp, self._arrows, self._sources)):
-            visual.order = order
+        view.camera = scene.TurntableCamera(fov=0, elevation=90, azimuth=0, center=(0, 0, 0), scale_factor=_SPAN_MM)
+        view.camera.depth_value = 1000
+        template = anatomy()
+        self._cortex = scene.Mesh(template.pial, template.pial_faces, parent=view.scene)
+        self._scalp = scene.Mesh(template.rays, template.faces, parent=view.scene)
+        self._scalp.set_gl_state("translucent", depth_test=False, cull_face=True)  # always over the cortex
+        self._cortex.order, self._scalp.order = 0, 1
+        self._cortex_normals = vertex_normals(template.pial, template.pial_faces)
 
-    def show_state(
-        self, directions: Array, voltages: Array, limit: float, model: SourceModel, moments: Sequence[Array]
-    ) -> None:
-        """`moments` is each source's current at the cursor, the largest ever being of length 1."""
-        if not np.array_equal(directions, self._directions):
-            self._directions, self._weights = directions, splines.interpolation(directions, self._on_sphere)
-            places = CENTRE_MM + 1.015 * (scalp_places(directions) - CENTRE_MM)
-            self._electrodes.set_data(places, size=5, face_color=self._theme.ink, edge_width=0)
-        covered = np.clip(((self._on_sphere @ directions.T).max(axis=1) - 0.8) * 10, 0, 1)
-        levels = self._weights @ voltages / (limit or 1) * covered
-        colours = np.column_stack(
-            [diverging(levels) / 255 * (0.95, 0.9, 0.85), 0.35 + 0.5 * np.minimum(np.abs(levels), 1)]
-        )
-        self._scalp.set_data(self._points, self._faces, vertex_colors=colours)
-        placed = [number for number, source in enumerate(model.sources) if source.position_mm]
-        self._sources.visible = self._arrows.visible = bool(placed)
-        if placed:
-            places = np.array([model.sources[number].place for number in placed])
-            tints = np.array([self._theme.series_colour(number).getRgbF() for number in placed])
-            ends = np.stack([places, places + 35 * np.array(moments)[placed]], axis=1).reshape(-1, 3)
-            self._sources.set_data(places, size=13, face_color=tints, edge_color="white")
-            self._arrows.set_data(ends, color=np.repeat(tints, 2, axis=0))
+    def show_state(self, head: Head, voltages: Array, limit: float, markers: Sequence[Marker]) -> None:
+        if head is not self._head:
+            shape, self._head = head.anatomy, head
+            self._points = CENTRE_MM + shape.rays * (neighbours(shape.rays, 2.5) @ shape.scalp_radii)[:, None]
+            self._normals, on_sphere = (
+                vertex_normals(self._points, shape.faces),
+                standard_directions(self._points, shape),
+            )
+            covered = np.clip(((on_sphere @ head.directions.T).max(axis=1) - 0.8) * 10, 0, 1)
+            self._weights = covered[:, None] * splines.interpolation(head.directions, on_sphere)
+        self._levels, self._markers = np.clip(self._weights @ voltages / (limit or 1), -1, 1), markers
         self._redraw()
 
     def _redraw(self) -> None:
         self._image = None
         self.update()
 
-    def _render(self) -> QImage:
-        size = (max(16, self.width()), max(16, self.height()))
-        if self._canvas.size != size:
-            self._canvas.size = size
-            self._canvas.central_widget.size = size
-        pixels: Any = np.ascontiguousarray(
-            self._canvas.render(size=tuple(round(n * self.devicePixelRatioF()) for n in size))
+    @property
+    def axes(self) -> Array:
+        """Right, up and toward the viewer."""
+        a, e = np.radians([self.azimuth, self.elevation])
+        toward, right = np.array([np.sin(a) * np.cos(e), np.cos(a) * np.cos(e), np.sin(e)]), [-np.cos(a), np.sin(a), 0]
+        return np.array([right, np.cross(toward, right), toward])
+
+    def _seen(self, points_mm: Array) -> Array:
+        return np.asarray((points_mm - _MIDDLE_MM) @ self.axes.T)
+
+    @property
+    def box(self) -> QRectF:
+        side = self._zoom * min(self.width(), self.height())
+        return QRectF((self.width() - side) / 2, (self.height() - side) / 2, side, side)
+
+    def spots(self, points_mm: Array) -> list[QPointF]:
+        flat = self._seen(points_mm)[:, :2] * [1, -1] * self.box.width() / _SPAN_MM
+        return [self.box.center() + QPointF(x, y) for x, y in flat]
+
+    def _render(self, side: int) -> QImage:
+        template, light = anatomy(), _LIGHT @ self.axes
+        lit = 0.5 + 0.5 * np.clip(self._cortex_normals @ light, 0, 1)
+        shade = lit * (1 - 0.25 * np.clip(template.pial_depth + 0.3, 0, 1.4))
+        self._cortex.set_data(self._seen(template.pial), template.pial_faces, shade[:, None] * _CORTEX)
+        strength, rim = np.abs(self._levels)[:, None], (1 - np.abs(self._normals @ self.axes[2])) ** 2
+        tint = np.minimum(1, 3 * strength)
+        colours = (1 - tint) * _SKIN + tint * diverging(np.sign(self._levels)) / 255
+        cover = (0.1 + 0.6 * rim + 0.55 * strength[:, 0]) * np.interp(self._points[:, 2], _FADING_MM, (0, 1))
+        self._scalp.set_data(
+            self._seen(self._points), template.faces, np.column_stack([colours, np.minimum(cover, 0.9)])
         )
+        pixels: Any = np.ascontiguousarray(self._canvas.render(size=(side, side)))
         return QImage(pixels.tobytes(), pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBX8888).copy()
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
-        if self._image is None or self._canvas.size != (self.width(), self.height()):
-            self._image = self._render()
-        to_screen = self._scalp.get_transform("visual", "canvas")
+        side = int(np.clip(_FINER * self.devicePixelRatioF() * self.box.width(), 16, _MOST_PIXELS))
+        if self._head and (self._image is None or self._image[0] != side):
+            self._image = side, self._render(side)
         with QPainter(self) as painter:
-            painter.drawImage(self.rect(), self._image)
-            painter.setFont(font(12, bold=True))
-            depth = to_screen.map(CENTRE_MM)[2]
-            for text, place in _LETTERS.items():
-                x, y, z, w = to_screen.map(place)
-                painter.setPen(QColor({"L": self._theme.left, "R": self._theme.right}.get(text, self._theme.ink)))
-                if z <= depth or np.hypot(x / w - self.width() / 2, y / w - self.height() / 2) > 0.4 * min(
-                    self.width(), self.height()
-                ):
-                    painter.drawText(QPointF(x / w - 4 * len(text), y / w + 4), text)
+            painter.fillRect(self.rect(), QColor(self._theme.paper))
+            if self._head and self._image:
+                painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
+                painter.drawImage(self.box, self._image[1])
+                self._paint_over(painter, self._head)
+
+    def _paint_over(self, painter: QPainter, head: Head) -> None:
+        theme, per_mm = self._theme, self.box.width() / _SPAN_MM
+        places, dot = head.electrode_places, per_mm * (1.5 if len(head.electrode_places) < 70 else 0.9)
+        painter.setPen(QPen(QColor(theme.paper), dot / 3))
+        painter.setBrush(QColor(theme.ink))
+        for spot in self.spots(places[(places - CENTRE_MM) @ self.axes[2] > 0]):
+            painter.drawEllipse(spot, dot, dot)
+        painter.setFont(font(max(11, 6 * per_mm), bold=True))
+        for marker in sorted(self._markers, key=lambda marker: float(marker.place @ self.axes[2])):
+            radius, size = per_mm * marker.radius_mm / head.scale, max(4, 3 * per_mm)
+            paint_marker(painter, marker, self.spots(marker.points), radius, size, rim=theme.paper)
+        painter.setFont(font(max(12, 8 * per_mm), bold=True))
+        for text, outward in _LETTERS.items():
+            if (facing := float(self.axes[2] @ outward)) > -0.5 and (len(text) == 1 or facing < 0.75):
+                skin = on_surface(CENTRE_MM + np.array([outward]) - [0, 0, 0.35], head.anatomy.scalp_radii)
+                (spot,) = self.spots(skin + np.multiply(outward, 9 + 2.5 * len(text)))
+                box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(text) + 6, painter.fontMetrics().height())
+                box.moveCenter(
+                    QPointF(float(np.clip(spot.x(), box.width() / 2, self.width() - box.width() / 2)), spot.y())
+                )
+                colour = QColor({"L": theme.left, "R": theme.right}.get(text, theme.ink))
+                paint_text(painter, box, Qt.AlignmentFlag.AlignCenter, text, colour, theme.paper)
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         self._last = event.position() if event else self._last
@@ -122,12 +156,11 @@ class HeadView(QWidget):
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         if event:
             shift, self._last = event.position() - self._last, event.position()
-            self.camera.orbit(-0.6 * shift.x(), 0.6 * shift.y())
+            self.azimuth += 0.6 * shift.x()
+            self.elevation = float(np.clip(self.elevation + 0.6 * shift.y(), -90, 90))
             self._redraw()
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:
         if event:
-            self.camera.scale_factor = float(
-                np.clip(self.camera.scale_factor * 0.999 ** event.angleDelta().y(), 90, 400)
-            )
-            self._redraw()
+            self._zoom = float(np.clip(self._zoom * 1.001 ** event.angleDelta().y(), 0.7, 2.5))
+            self.update()

@@ -6,7 +6,7 @@ from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.cortex_view import CortexView
 from eegreview.gui.kit.plots import TimePlot
 from eegreview.gui.kit.widgets import Choice, column, label, row
-from eegreview.head.regions import brain_region
+from eegreview.head.atlas import brain_region
 from eegreview.head.template import anatomy
 from eegreview.sources.images import IMAGES, image
 from eegreview.sources.solution import in_window
@@ -38,8 +38,9 @@ class ImagesPanel(AverageBasedPanel):
             mni = ", ".join(str(round(mm)) for mm in place)
             self.cortex.show_values(values, "(relative)", marked=int(values.argmax()), limit=1)
             self.caption.setText(
-                f"Largest at {when} ms: {brain_region(place).lower()}, MNI {mni}. "
-                "The width of the blur is the method's, and says nothing about the extent of the source."
+                f"Largest at {when} ms: {brain_region(place).lower()}, {solution.head.frame} {mni}. "
+                "The width of the blur is the method's, and says nothing about the extent of the source. "
+                "This is the template's cortex, which misplaces a deep onset: see the MRI tab."
             )
 
         self.context.worker.run("Imaging", lambda _: image(method, solution.head, window.data), show, self.show_failure)

@@ -6,32 +6,36 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtWidgets import QMenu, QPushButton, QStackedWidget
+from PyQt6.QtWidgets import QPushButton, QStackedWidget
 
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
-from eegreview.drawing.cortex import RIGHT
-from eegreview.drawing.planes import sides_for
+from eegreview.drawing.markers import TAIL_MM, markers_of
+from eegreview.drawing.slices import Slices
 from eegreview.drawing.theme import translucent
 from eegreview.gui.kit.average_based import AverageBasedPanel
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.map_view import MapView, ScalpMap
 from eegreview.gui.kit.plots import TimePlot
 from eegreview.gui.kit.table import Table
-from eegreview.gui.kit.widgets import Choice, button, caution_label, check, column, label, row
-from eegreview.gui.sources import commands
+from eegreview.gui.kit.widgets import Choice, button, caution_label, check, column, label, menu_button, row
+from eegreview.gui.sources import commands, head_commands
 from eegreview.gui.sources.head_view import HeadView
-from eegreview.gui.sources.plane_view import PlaneView
+from eegreview.gui.sources.slice_view import SliceView
 from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
 from eegreview.sources import editing
 from eegreview.sources.montages import traces_of
 from eegreview.sources.solution import Solution
 from eegreview.sources.stdm import Propagation, fit_propagation
-from eegreview.sources.summary import SUMMARY_HEADER, describe_fit, summary_rows
-from eegreview.sources.uncertainty import uncertainty_mm
+from eegreview.sources.summary import describe_delays, describe_fit, describe_places, summary_header, summary_rows
 
-_HEADS = (("Template head", "template"), ("Sphere…", "sphere"), ("Forward file…", "forward"))
+_HEADS = (
+    ("Template head", "template"),
+    ("Patient's head…", "patient"),
+    ("Sphere…", "sphere"),
+    ("Forward file…", "forward"),
+)
 _ZOOM_MS = (-80, 120)
 _FIRST_STEP = "Press First model, or drag the shaded interval first."
 
@@ -44,7 +48,7 @@ class SourcesPanel(AverageBasedPanel):
         self.onset_filter = check(
             "Onset filter", self._toggle_filter, "Fit to the average filtered 5 Hz forward to 40 Hz"
         )
-        self.table, self.status = Table(*SUMMARY_HEADER, several=True), label(wrap=True)
+        self.table, self.status = Table(*summary_header(), several=True), label(wrap=True)
         self.table.setFixedHeight(92)
         self.caution = caution_label()
         self.table.picked.connect(
@@ -55,28 +59,23 @@ class SourcesPanel(AverageBasedPanel):
             brush=translucent(self.theme.accent, 28), pen=pg.mkPen(self.theme.accent, width=2)
         )
         self.interval.sigRegionChangeFinished.connect(self._set_interval)
-        self.planes, self.maps = PlaneView(self.theme), MapView(self.theme, 80)
-        self.planes.picked.connect(self.sources.select)
-        self.planes.dragged.connect(self._drag)
+        self.slices, self.maps = SliceView(draggable=True), MapView(self.theme, 80)
+        self.slices.picked.connect(self.sources.select)
+        self.slices.dragged.connect(self._drag)
         self.solid: HeadView | None = None
-        self._spread: tuple[Solution | None, Mapping[str, float]] = None, {}
         self._propagation: Propagation | None = None
-        self._is_dragging, self._without_3d = False, ""
+        self._without_3d = ""
         self._build()
         self.follow(self.sources.changed)
         self.averages.cursor_moved.subscribe(self._show_moment)
 
     def _menu(self, text: str, entries: Mapping[str, commands.Command]) -> QPushButton:
-        made, menu = button(text, lambda: None), QMenu(self)
-        for title, command in entries.items():
-            menu.addAction(title, partial(command, self.context))
-        made.setMenu(menu)
-        return made
+        return menu_button(text, {title: partial(command, self.context) for title, command in entries.items()})
 
     def _build(self) -> None:
-        self.in_3d = check("3D", self._toggle_3d, "Turn the head with the mouse. Sources are dragged in the planes.")
+        self.in_3d = check("3D", self._toggle_3d, "Turn the head with the mouse. Sources are dragged on the slices.")
         self._views = QStackedWidget()
-        self._views.addWidget(self.planes)
+        self._views.addWidget(self.slices)
         self.waveforms.setAccessibleName("Source waveforms")
         self.misfit.setAccessibleName("Residual variance")
         self.misfit.setXLink(self.waveforms)
@@ -88,7 +87,7 @@ class SourcesPanel(AverageBasedPanel):
         tools = row(
             button(
                 "First model",
-                partial(commands.first_model, self.context),
+                partial(commands.from_nothing, self.context),
                 "Dipoles for the shaded interval, from nothing",
             ),
             *map(
@@ -99,46 +98,35 @@ class SourcesPanel(AverageBasedPanel):
         )
         left, right = column(self.waveforms, self.misfit), column(self._views, self.maps, stretch=[self._views])
         middle = row(left, right, stretch=[left, right])
-        export = self.export_button(self.table, self.waveforms, self.misfit, self.planes, self.maps)
+        self._views.setAccessibleName("Head")
+        export = self.export_button(self.table, self.waveforms, self.misfit, self._views, self.maps)
         header = row(self.which, self.head, self.onset_filter, None, export)
         self.lay_out(column(self.caution, tools, self.table, middle, self.status, stretch=[middle]), header)
 
     def refresh(self) -> None:
-        solution = self.sources.solution_for(self.average())
+        average = self.average()
+        stored = self.context.review.document.models.get(average.label)
+        self.head.show_value((stored.head if stored else self.sources.head).kind)
+        solution = self.sources.solution_for(average)
         model, selected = solution.model, self.sources.selected
-        self.head.show_value(model.head.kind)
         self.onset_filter.setChecked(model.onset_filter)
         if self._propagation and self._propagation.model != model:
             self._propagation = None
         self._plot(solution)
-        spread_mm = self._spread_of(solution)
-        self.table.show_rows(summary_rows(solution, spread_mm), self.theme.series_colour)
+        self.table.set_header(summary_header(solution.head.frame))
+        self.table.show_rows(summary_rows(solution), self.theme.series_colour)
         self.table.select([model.names.index(name) for name in selected])
-        self.planes.show_model(model, spread_mm, selected)
-        lines = [
-            describe_fit(solution),
-            solution.warning * solution.average.stands_out,
-            str(self._propagation or ""),
-            self._without_3d,
-        ]
-        self.status.setText(" ".join(lines) if model.sources else f"{_FIRST_STEP} {self._without_3d}")
+        slices = Slices(
+            solution.head.scan, radiological=self.sources.radiological, markers=markers_of(solution, selected)
+        )
+        self.slices.frame = solution.head.frame
+        self.slices.show_slices(slices, self.sources.shown_mm)
+        delays = [str(self._propagation)] if self._propagation else describe_delays(solution)
+        lines = [*delays, *describe_places(solution), describe_fit(solution)] if model.sources else [_FIRST_STEP]
+        self.status.setText(" ".join([*lines, self._without_3d]))
         self.caution.setText(solution.warning)
-        self.caution.setVisible(not solution.average.stands_out)
+        self.caution.setVisible(bool(solution.warning))
         self._show_moment()
-
-    def _spread_of(self, solution: Solution) -> Mapping[str, float]:
-        def take(spread_mm: Mapping[str, float]) -> None:
-            self._spread = solution, spread_mm
-            self.invalidate()
-
-        if self._spread[0] is not solution:
-            self._spread = solution, {}
-            self.context.worker.cancel("Resampling")
-            if solution.model.sources and not self._is_dragging:
-                self.context.worker.run(
-                    "Resampling", partial(uncertainty_mm, solution), take, lambda _: None, quiet=True
-                )
-        return self._spread[1]
 
     def _plot(self, solution: Solution) -> None:
         model, data = solution.model, solution.data
@@ -185,12 +173,17 @@ class SourcesPanel(AverageBasedPanel):
         self.maps.show_maps(directions, [ScalpMap(name, part.at(time_s), limit=limit) for name, part in parts.items()])
         if self.solid and self.in_3d.isChecked():
             largest = float(np.abs(solution.data.data).max())
-            self.solid.show_state(directions, measured, largest, solution.model, solution.relative_moments(time_s))
+            pairs = zip(solution.model.sources, solution.relative_moments(time_s), strict=True)
+            tails = {source.name: 1.5 * TAIL_MM * moment[None] for source, moment in pairs}
+            markers = [replace(m, tails_mm=tails[m.name]) for m in markers_of(solution, theme=self.theme)]
+            self.solid.show_state(solution.head, measured, largest, markers)
 
     def _toggle_3d(self) -> None:
         if self.in_3d.isChecked() and self.solid is None:
             try:
-                self.solid = HeadView(self.theme, from_right=sides_for(self.sources.solution.model)[0] is RIGHT)
+                self.solid = HeadView(
+                    self.theme, from_right=sum(s.place[0] for s in self.sources.solution.model.sources) > 0
+                )
                 self._views.addWidget(self.solid)
             except InputError as error:
                 self.in_3d.setChecked(False)
@@ -198,11 +191,12 @@ class SourcesPanel(AverageBasedPanel):
                 self.invalidate()
                 return
         self._views.setCurrentIndex(int(self.in_3d.isChecked()))
+        self.maps.setVisible(not self.in_3d.isChecked())
         self._show_moment()
 
     def _choose_head(self, kind: str) -> None:
         self.invalidate()
-        commands.choose_head(self.context, kind)
+        head_commands.BY_KIND[kind](self.context)
 
     def _toggle_filter(self) -> None:
         self.sources.commit(
@@ -211,10 +205,11 @@ class SourcesPanel(AverageBasedPanel):
 
     def _set_interval(self) -> None:
         start_s, stop_s = (round(edge / 1000, 4) for edge in self.interval.getRegion())
-        self.sources.commit("move the interval", replace(self.sources.solution.model, window_s=(start_s, stop_s)))
+        model = replace(self.sources.solution.model, window_s=(start_s, stop_s), automatic_window=False)
+        self.sources.commit("move the interval", model)
 
     def _drag(self, name: str, position_mm: Array, is_dropped: bool) -> None:
-        solution, self._is_dragging = self.sources.solution, not is_dropped
+        solution = self.sources.solution
         model = editing.moved(solution.model, solution.head, name, solution.head.inside(position_mm[None])[0].round(1))
         if is_dropped:
             self.sources.commit("move a source", model)

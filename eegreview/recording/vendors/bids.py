@@ -8,9 +8,10 @@ from pathlib import Path
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError, describe
 from eegreview.common.tables import parse_number, read_table, read_text
+from eegreview.head.positions import Placement
 from eegreview.recording.channels import Kind
 from eegreview.recording.labels import restated
-from eegreview.recording.placing import directions_from_file, placed
+from eegreview.recording.placing import placed, placements_from_file
 from eegreview.recording.recording import Annotation, Recording, Source, true_time
 
 _KINDS: dict[str, Kind] = {"ECG": "ecg", "EOG": "eog", "HEOG": "eog", "VEOG": "eog", "EMG": "emg", "RESP": "resp"}
@@ -60,7 +61,7 @@ def _with_events(recording: Recording, path: Path) -> Recording:
 
 
 def _with_wiring(recording: Recording, kinds: Sequence[Kind | None], references: Sequence[str]) -> Recording:
-    directions = {channel.label: channel.direction for channel in recording.channels if channel.direction}
+    directions = {c.label: Placement(c.direction, c.digitised) for c in recording.channels if c.direction}
     return replace(recording, channels=placed(restated(recording.channels, kinds, references), directions))
 
 
@@ -87,7 +88,7 @@ def _with_reference(recording: Recording, path: Path) -> Recording:
 def _with_positions(recording: Recording, path: Path) -> Recording:
     if all(channel.kind != "eeg" for channel in recording.channels):
         return recording
-    return replace(recording, channels=placed(recording.channels, directions_from_file(recording.channels, path)))
+    return replace(recording, channels=placed(recording.channels, placements_from_file(recording.channels, path)))
 
 
 def _sidecars(path: Path, ending: str) -> Iterator[Path]:

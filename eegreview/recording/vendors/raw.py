@@ -15,7 +15,7 @@ from eegreview.head.positions import Positions
 from eegreview.recording.channels import MICROVOLTS_PER, Channel, Kind, voltage_unit
 from eegreview.recording.edf_annotations import ROUNDING_S
 from eegreview.recording.labels import electrode_in, identify
-from eegreview.recording.placing import directions_for, placed, positions_in
+from eegreview.recording.placing import placed, placements_for, positions_in
 from eegreview.recording.recording import Annotation, Recording
 from eegreview.recording.vendors.blocks import Block, assemble, broken_at
 
@@ -113,7 +113,7 @@ def from_raw(
 
     if measured and len((positions := positions_in(raw.info)).points) >= 8:
         try:
-            channels = placed(channels, directions_for(channels, _by_label(positions, raw.ch_names, labels)))
+            channels = placed(channels, placements_for(channels, _by_label(positions, raw.ch_names, labels)))
         except InputError as error:
             warnings.append(f"Its electrode positions are not used: {error}.")
     notes = [note for note in notes_of(raw) if note.text != _PAUSE] if notes is None else notes
