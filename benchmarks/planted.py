@@ -106,7 +106,7 @@ def patch(rng: np.random.Generator, electrodes: list[str], among: int = 6) -> tu
     return maps[:, best] / np.abs(maps[:, best]).max(), places[near[best]].mean(axis=0)
 
 
-def _background(rng: np.random.Generator, number: int) -> tuple[list[str], Array]:
+def background(rng: np.random.Generator, number: int) -> tuple[list[str], Array]:
     if number % 4 < 3:
         recording = healthy()[number % 4]
         sensors = Sensors(recording.channels)
@@ -124,7 +124,7 @@ def _background(rng: np.random.Generator, number: int) -> tuple[list[str], Array
 def new_case(number: int) -> Case:
     """One or two foci, each with a waveform of its own and amplitudes spread around four times the background."""
     rng = np.random.default_rng(number)
-    names, data = _background(rng, number)
+    names, data = background(rng, number)
     times = np.arange(data.shape[1]) / RATE_HZ
     slots = np.arange(2, times[-1] - 2, 1.9)
     slots = rng.permutation(slots + rng.uniform(-0.3, 0.3, len(slots)))

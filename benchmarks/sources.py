@@ -23,6 +23,7 @@ from eegreview.sources.model import SourceModel
 from eegreview.sources.montages import model_montage, probe_montage
 from eegreview.sources.solution import Solution, in_window
 from eegreview.sources.stdm import fit_propagation
+from eegreview.sources.summary import region_of
 from eegreview.sources.windows import rising_flank
 from eegreview.spikes.artifacts import artifact_patterns, spike_patterns
 from eegreview.spikes.average import Average, average_at, onset_preserving
@@ -113,7 +114,10 @@ def sep() -> None:
     average = replace(average, sensors=Sensors(placed(channels, directions)))
     for count in (None, 1):
         solution = Solution(average, first_model(average, starting_model(average, HEADS[0], (0.018, 0.022)), count))
-        found = [f"{s.region} {s.place.round()} at {1000 * solution.peak(s)[0]:.1f} ms" for s in solution.model.sources]
+        found = [
+            f"{region_of(solution, s)} {s.place.round()} at {1000 * solution.peak(s)[0]:.1f} ms"
+            for s in solution.model.sources
+        ]
         print(f"SEP, 18 to 22 ms: {found}, residual {solution.residual_variance:.1%}")
 
 
@@ -144,7 +148,9 @@ def against_mne(foci: list[tuple[str, Average, Array]]) -> None:
     for name, average, _ in foci:
         evoked = to_evoked(average).crop(0, 0)
         sphere, covariance = mne.make_sphere_model((0, 0, 0), 0.085, **shells), mne.make_ad_hoc_cov(evoked.info)
-        moment = replace(average, signals=average.signals.between(0, 0), noise=None)  # unweighted, as MNE's is here
+        moment = replace(
+            average, signals=average.signals.between(0, 0), noise=None, singles={}
+        )  # unweighted, as MNE's is here
         start = time.perf_counter()
         theirs = 1000 * mne.fit_dipole(evoked, covariance, sphere, min_dist=1)[0].pos[0]
         middle = time.perf_counter()

@@ -17,7 +17,7 @@ if __name__ == "__main__":
     environment.install_system_packages(f"{environment.QT_PACKAGES} binutils")
     for command in (
         [sys.executable, "-m", "venv", BUILD / "venv"],  # of its own, so that no development tool is swept in
-        [PYTHON, "-m", "pip", "install", "--quiet", ".[formats]", "pyinstaller"],
+        [PYTHON, "-m", "pip", "install", "--quiet", ".[formats,mri]", "pyinstaller"],
         [PYTHON, "-c", ICON],
         [PYTHON, "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", "packaging/eegreview.spec"],
     ):

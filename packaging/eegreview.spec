@@ -14,13 +14,13 @@ def is_used(module):
 
 
 # Commands, panels and readers are imported by name, and MNE imports its own parts lazily.
-modules = [name for package in ("eegreview", "mne", "eeg2edf", "mffpy") for name in collect_submodules(package, is_used)]
-modules += ["antio", "antio.libeep", "curryreader", "defusedxml.minidom", "pymatreader", "vispy.app.backends._pyqt6"]
+modules = [name for package in ("eegreview", "mne", "eeg2edf", "mffpy", "nibabel", "pydicom") for name in collect_submodules(package, is_used)]
+modules += ["antio", "antio.libeep", "gdcm", "curryreader", "defusedxml.minidom", "pymatreader", "vispy.app.backends._pyqt6"]
 data = [(str(ROOT / "resources"), "eegreview/resources"), (str(ROOT / "LICENSE"), ".")]
-data += [entry for package in ("mne", "vispy", "mffpy") for entry in collect_data_files(package)]
+data += [entry for package in ("mne", "vispy", "mffpy", "pydicom") for entry in collect_data_files(package)]
 data += copy_metadata("eegreview", recursive=True)  # which holds each library's licence
-data += [entry for package in ("antio", "curryreader", "mffpy", "pymatreader") for entry in copy_metadata(package)]
-unused = ["dask", "distributed", "tkinter", "sklearn", "pandas", "nilearn", "nibabel", "IPython", "pytest", "mypy"]
+data += [entry for package in ("antio", "curryreader", "mffpy", "pymatreader", "nibabel", "pydicom", "python-gdcm") for entry in copy_metadata(package)]
+unused = ["dask", "distributed", "tkinter", "sklearn", "pandas", "nilearn", "IPython", "pytest", "mypy"]
 
 found = Analysis([str(ROOT / "eegreview" / "__main__.py")], [str(ROOT)], datas=data, hiddenimports=modules, excludes=unused)
 program = EXE(PYZ(found.pure), found.scripts, exclude_binaries=True, name="eegreview", icon=ICON, hide_console="hide-early")

@@ -20,7 +20,7 @@ PLANES = (SAGITTAL, CORONAL, AXIAL)
 SHELLS = {"inner skull": "#4fd0e0", "outer skull": "#f0dc5a", "scalp": "#ff8a80"}
 IMAGE_FLOOR = 0.5  # of an image's largest value; less is not drawn
 _MIDDLE_MM = np.array([0.0, -18.0, 8.0])
-_BRAIN_SPAN_MM, _HEAD_SPAN_MM = 196, 240
+_BRAIN_SPAN_MM, _HEAD_SPAN_MM = 204, 230
 _TEMPLATE_GREYS = (40, 265)
 _IN_SLICE_MM = 3
 
@@ -133,7 +133,7 @@ def _paint_letters(painter: QPainter, box: QRectF, slices: Slices, plane: int, s
     left, right = "AP" if plane == SAGITTAL else "RL" if slices.radiological else "LR"
     x, flags = slices.cursor_mm[0], Qt.AlignmentFlag
     side = "Midline" if abs(x) < 1.5 else "Left" if x < 0 else "Right"
-    inner, colours = box.adjusted(size / 3, size / 5, -size / 3, -size / 5), {"L": DARK.left, "R": DARK.right}
+    inner, colours = box.adjusted(size, size / 4, -size, -size / 4), {"L": DARK.left, "R": DARK.right}
     painter.setFont(font(1.25 * size, bold=True))
     for letter, edge in ((left, flags.AlignLeft), (right, flags.AlignRight)):
         paint_text(painter, inner, edge | flags.AlignTop, letter, QColor(colours.get(letter, DARK.faint)))
@@ -160,4 +160,7 @@ def paint_slice(painter: QPainter, box: QRectF, slices: Slices, plane: int, *, c
         spots = slices.to_box(plane, marker.points, box)
         paint_marker(painter, marker, spots, radius, max(3.5, 2.6 * per_mm), hollow=off_mm > _IN_SLICE_MM)
     _paint_letters(painter, box, slices, plane, size)
+    painter.setPen(QPen(QColor(DARK.faint), 2 * line))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    painter.drawRect(box)
     painter.restore()

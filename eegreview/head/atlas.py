@@ -65,7 +65,7 @@ _ADJECTIVES = {"insula": "insular", "cerebellum": "cerebellar"}
 _TEMPORAL_POLE_Y, _FRONTAL_POLE_Y, _MESIAL_X = 2, 54, 13
 _SELDOM = {"deep": 0.1, "cerebellum": 0.05}  # beside the cortex, as the origin of what the scalp shows
 _SURE_SIDE, _SURE_PART, _WORTH_NAMING = 0.75, 0.5, 0.15
-_SHARP_MM = 3.0
+_SHARP_MM, _MIDLINE_MM = 3.0, 10
 
 
 @dataclass(frozen=True)
@@ -129,10 +129,12 @@ def place_of(position_mm: Array, covariance: Array, atlas: Volume | None = None)
         fits = [side in ("midline", s) and lobe in ("", own) and part in ("", p) for s, own, p in grey.names]
         return float(shares[fits].sum() / shares.sum())
 
-    side: Side = "left" if chance("left") > _SURE_SIDE else "right" if chance("right") > _SURE_SIDE else "midline"
+    side: Side = "left" if position_mm[0] < 0 else "right"
+    side = "midline" if abs(position_mm[0]) < _MIDLINE_MM and chance(side) < _SURE_SIDE else side
     lobes = {lobe: chance(side, lobe) for _, lobe, _ in grey.names}
     lobe = max(lobes, key=lobes.__getitem__)
     parts = {part: chance(side, lobe, part) for _, own, part in grey.names if own == lobe}
+    parts = {part: share * (side != "midline" or "lateral" not in part) for part, share in parts.items()}
     part, whole = max(parts, key=parts.__getitem__), _ADJECTIVES.get(lobe, lobe)
     is_fine = parts[part] >= _SURE_PART and part != whole
     others = {(side, _ADJECTIVES.get(name, name)): share for name, share in lobes.items() if name != lobe}

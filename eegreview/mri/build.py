@@ -19,7 +19,7 @@ from eegreview.mri.outlines import find_outlines
 from eegreview.mri.registration import register
 from eegreview.mri.scans import read_scan
 
-SKULL_S_PER_M = 0.016  # the mean of published measurements of the whole skull (McCann et al. 2019)
+SKULL_S_PER_M = 0.016  # a twentieth of the brain's, in the middle of what is measured in adults
 VERTICES = 1600  # on each shell; its maps are within 2% of those from 2,562, in a third of the time
 _BOX_MM, _BOX_CENTRE_MM = np.array([200, 240, 210]), CENTRE_MM + np.array([0, 3, -3])
 _WELL_SEEN = 0.95
@@ -45,6 +45,11 @@ def outlined(
     subject, name = Subject.at(path), path.absolute().name
     t1, notes = read_scan(subject.t1_path if subject else path, series, stage(progress, 0, 0.3))
     found = register(t1, name, stage(progress, 0.3, 0.8), subject.to_scanner if subject else None)
+    if found.unlike_side:
+        notes.append(
+            f"The {found.unlike_side} half of the brain is unlike the template. A cavity or a hole in the skull is not "
+            "part of the head model, and misplaces sources near it by more than their radius."
+        )
     progress(0.8)
     if not (radii := subject.shells(found.to_scanner) if subject else None):
         outlines = find_outlines(t1.moved(found.to_scanner.inverse), name)

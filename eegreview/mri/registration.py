@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegreview.common.arrays import Array, unit_length
+from eegreview.common.arrays import Array, Mask, unit_length
 from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress, unwatched
 from eegreview.head.affine import Affine
@@ -14,23 +14,25 @@ from eegreview.head.volume import Volume, template_volume
 
 _WORKING_MM = 2.0
 _RIM_MM = 5  # of dark fluid and bone around the template's brain, which gives the fit its size
+_INNER_MM = 8  # likeness is judged this far inside the brain, since any ball has its outline
 _CROWN_MM = 120  # the head down to here is braincase, whatever of the neck is in the scan
-_PITCHES, _ROLLS, _SIZES = (-45, -30, -15, 0, 15, 30, 45), (-20, 0, 20), (0.8, 0.92)
-_STARTS_KEPT = 5
+_PITCHES, _ROLLS, _SIZES = (-45, -30, -15, 0, 15, 30, 45), (-20, 0, 20), (0.68, 0.8, 0.92)
+_STARTS_KEPT = 2  # of each size
 _ARM_MM = 60  # a change of 1 in the matrix moves the cortex about this far
-_LEAST_LIKENESS = 0.55  # of real T1s, 0.7 or more; of other contrasts and of a head that lies wrongly, under 0.45
+_LEAST_LIKENESS, _UNLIKE = 0.55, 0.2  # real T1s give 0.75 or more; other contrasts and wrong orientations, under 0.45
 _MOST_OUTSIDE = 0.05  # of the brain may be missing from the scan
-_SCALES = (0.6, 1.25)  # of the template, along any axis
+_SCALES = (0.55, 1.25)  # of the template, along any axis
 
 
 @dataclass(frozen=True, eq=False)
 class Registration:
     to_scanner: Affine  # from MNI
-    likeness: float  # the correlation with the template
+    likeness: float  # the correlation with the template, in the better half of the brain: the other may be damaged
+    unlike_side: str  # the other, if it is much less like the template
 
 
 def tissue_level(values: Array) -> float:
-    """The grey level that best parts air from tissue (Otsu 1979), unmoved by a few bright vessels."""
+    """Otsu's grey level, which best parts air from tissue, unmoved by a few bright vessels."""
     counts, edges = np.histogram(values, 128, (float(values.min()), float(np.percentile(values, 99.5))))
     below, sums = counts.cumsum()[:-1], (counts * edges[1:]).cumsum()
     between = (sums[-1] * below / counts.sum() - sums[:-1]) ** 2 / np.maximum(below * (counts.sum() - below), 1)
@@ -60,12 +62,13 @@ def _braincase(coarse: Volume, name: str) -> tuple[Array, float]:
 class _Match:
     """The template at one blur against the scan at the same, but for a smooth change of brightness."""
 
-    def __init__(self, coarse: Volume, blur_mm: float, spacing_mm: int) -> None:
-        from scipy.ndimage import binary_dilation
+    def __init__(self, coarse: Volume, blur_mm: float, spacing_mm: int, rim_mm: float = _RIM_MM) -> None:
+        from scipy.ndimage import binary_dilation, binary_erosion
 
         t1 = template_volume("t1")
         small = Volume(t1.blurred(1).values[::2, ::2, ::2], Affine(2 * t1.to_mm.matrix, t1.to_mm.shift))
-        near, step = binary_dilation(small.values > 60, iterations=round(_RIM_MM / 2)), spacing_mm // 2
+        grow = binary_dilation if rim_mm > 0 else binary_erosion
+        near, step = grow(small.values > 0.2 * small.values.max(), iterations=round(abs(rim_mm) / 2)), spacing_mm // 2
         chosen = np.zeros_like(near)
         chosen[::step, ::step, ::step] = near[::step, ::step, ::step]
         self.points, self._scan = small.places(chosen), coarse.blurred(blur_mm)
@@ -81,6 +84,16 @@ class _Match:
 
     def likeness(self, affine: Affine) -> float:
         return float(self._seen(affine) @ self._wanted)
+
+    def likeness_by_side(self, affine: Affine) -> dict[str, float]:
+        seen, is_left = self._scan.at(affine.apply(self.points)), self.points[:, 0] < 0
+
+        def within(side: Mask) -> float:
+            shading = np.linalg.qr(self._shading[side])[0]
+            ours, theirs = (unit_length(v[side] - shading @ (shading.T @ v[side])) for v in (seen, self._wanted))
+            return float(ours @ theirs)
+
+        return {"left": within(is_left), "right": within(~is_left)}
 
     def refined(self, start: Affine) -> Affine:
         from scipy.optimize import least_squares
@@ -98,14 +111,14 @@ class _Match:
         return changed(least_squares(misfit, np.zeros(12), jacobian, x_scale=5, ftol=1e-4, max_nfev=25).x)
 
 
-def _starts(middle: Array) -> list[Affine]:
+def _starts(middle: Array, size: float) -> list[Affine]:
     from scipy.spatial.transform import Rotation
 
     turns = Rotation.from_euler("xyz", list(itertools.product(_PITCHES, _ROLLS, _ROLLS)), degrees=True).as_matrix()
-    shifts = np.array([(0, y, z) for y in (-12, 0) for z in (-10, 0, 10)])
+    shifts = np.array([(0, y, z) for y in (-12, 0) for z in (-10, 0, 10, 20)])
     return [
         Affine(size * turn.T, middle + shift - CENTRE_MM @ (size * turn.T))
-        for turn, size, shift in itertools.product(turns, _SIZES, shifts)
+        for turn, shift in itertools.product(turns, shifts)
     ]
 
 
@@ -127,11 +140,13 @@ def register(scan: Volume, name: str, progress: Progress = unwatched, start: Aff
     coarse = Volume(np.minimum(coarse.values, 1.4 * usual), coarse.to_mm)  # fat and vessels would weigh too much
     rough, fine = _Match(coarse, 4, 8), _Match(coarse, 1.5, 4)
     if start is None:
-        trials = []
-        for number, trial in enumerate(sorted(_starts(middle), key=rough.likeness)[-_STARTS_KEPT:]):
-            progress(number / (_STARTS_KEPT + 3))
-            trials.append(rough.refined(trial))
+        trials: list[Affine] = []
+        for number, size in enumerate(_SIZES):
+            progress(number / (len(_SIZES) + 1))
+            trials += map(rough.refined, sorted(_starts(middle, size), key=rough.likeness)[-_STARTS_KEPT:])
         start = fine.refined(max(trials, key=fine.likeness))
-    found = Registration(start, fine.likeness(start))
+    sides = _Match(coarse, 2, 4, -_INNER_MM).likeness_by_side(start)
+    worse, better = sorted(sides, key=sides.__getitem__)
+    found = Registration(start, sides[better], worse * (sides[worse] < sides[better] - _UNLIKE))
     _check(found, scan, fine.points, name)
     return found

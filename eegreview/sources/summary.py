@@ -4,12 +4,14 @@ from dataclasses import asdict
 from typing import Any
 
 from eegreview.common.arrays import Array
+from eegreview.common.errors import listed
 from eegreview.head.atlas import brain_region
 from eegreview.sources.head import Head
 from eegreview.sources.model import Source
 from eegreview.sources.solution import Solution
 from eegreview.sources.uncertainty import certainties
 
+_INFERIOR_MM, _AT_THE_EDGE_MM = -25, 10  # MNI z that an inferior chain reaches; and above the lowest electrode
 RADIUS_NOTE = (
     "The radius holds the centre of the discharge nine times in ten, with noise and the errors of the head, if the "
     "model has the right number of sources. It is not the extent of the discharge."
@@ -40,15 +42,23 @@ def summary_rows(solution: Solution) -> list[tuple[str, ...]]:
     return rows
 
 
+def _below_the_electrodes(solution: Solution) -> list[str]:
+    lowest_mm = solution.head.electrode_places[:, 2].min()
+    low = [name for name in certainties(solution) if solution.model[name].place[2] < lowest_mm + _AT_THE_EDGE_MM]
+    return [f"With no inferior electrodes, {listed(low)} may lie lower."] * bool(low and lowest_mm > _INFERIOR_MM)
+
+
 def describe_places(solution: Solution) -> list[str]:
     """For the sources that may as well lie elsewhere."""
     found = certainties(solution) if solution.average.stands_out else {}
-    return [f"{name}: {certainty.place}." for name, certainty in found.items() if certainty.place.alternatives]
+    lines = [f"{name}: {certainty.place}." for name, certainty in found.items() if certainty.place.alternatives]
+    return lines + _below_the_electrodes(solution)
 
 
 def place_texts(solution: Solution) -> list[str]:
     found = certainties(solution) if solution.average.stands_out else {}
-    return [f"{name}, within {certainty.radius_mm:.0f} mm: {certainty.place}." for name, certainty in found.items()]
+    lines = [f"{name}, within {certainty.radius_mm:.0f} mm: {certainty.place}." for name, certainty in found.items()]
+    return lines + _below_the_electrodes(solution)
 
 
 def describe_delays(solution: Solution) -> list[str]:

@@ -62,7 +62,7 @@ def _clara(solution: Solution, data: Array) -> Array:
 
 
 def _beamformer(solution: Solution, data: Array) -> Array:
-    """Minimum variance with unit noise gain, each point at its best orientation (Sekihara et al. 2004)."""
+    """Minimum variance with unit noise gain, each point at its best orientation."""
     head = solution.fitting_head
     fields, data = head.weigh(_grid(solution.head).fields).swapaxes(0, 1), head.weigh(data)
     covariance = data @ data.T / (data**2).sum()

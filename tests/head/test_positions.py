@@ -8,16 +8,25 @@ from helpers import IFCN, noise, read_csv, sensors_for, write_edf
 from eegreview.common.errors import InputError
 from eegreview.head.electrodes import directions
 from eegreview.head.sphere import Sphere
+from eegreview.head.template import scalp_places
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.placing import placed, placements_from_file
 from eegreview.workspace.catalogue import CATALOGUE
 
 TEMPLATE = mne.channels.make_standard_montage("fsaverage_1005").get_positions()
-POINTS = {name: 1000 * TEMPLATE["ch_pos"][name] for name in IFCN}
+POINTS = dict(zip(IFCN, scalp_places(directions(IFCN)), strict=True))
+
+
+def test_the_standard_places_are_near_two_published_sets():
+    for name in ("fsaverage_1005", "colin27_1005"):
+        published = mne.channels.make_standard_montage(name).get_positions()["ch_pos"]
+        assert np.median([np.linalg.norm(1000 * published[n] - POINTS[n]) for n in IFCN]) < 9
 
 
 def degrees(found, names):
-    return np.degrees(np.arccos(np.clip((np.array(list(found.values())) * directions(names)).sum(axis=1), -1, 1)))
+    return np.degrees(
+        np.arccos(np.clip((np.array([own.direction for own in found.values()]) * directions(names)).sum(axis=1), -1, 1))
+    )
 
 
 def lines(points, template):

@@ -5,12 +5,16 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import SAMPLES, TEN_TWENTY, raw_edf
+from helpers import SAMPLES, TEN_TWENTY, raw_edf, sensors_for
 
+from eegreview.common.errors import InputError
+from eegreview.head.patient import read_head, write_head
 from eegreview.quality.choices import Ruling
 from eegreview.recording.labels import identify
 from eegreview.review.review import Review
 from eegreview.review.settings import Settings, own_montages, remembered_meanings
+from eegreview.sources.head_choice import HeadChoice
+from eegreview.sources.heads import head_for
 from eegreview.sources.model_files import read_model, write_model
 from eegreview.workspace.viewport import Display
 
@@ -60,6 +64,28 @@ def test_a_source_model_opens_whole(tmp_path):
     write_model(tmp_path / "model.json", model := read_model(FIRST / "model.json"))
     assert len(model.sources) == 2
     assert holds(*(json.loads((folder / "model.json").read_bytes()) for folder in (tmp_path, FIRST)))
+
+
+def test_a_source_model_of_version_2_opens_whole(tmp_path):
+    write_model(tmp_path / "model.json", model := read_model(SAMPLES / "2" / "model.json"))
+    assert (model.head.kind, model.head.cap_shift_mm, model.noise_path) == (
+        "patient",
+        (0, -6, 0),
+        "/data/noise-cov.fif",
+    )
+    assert holds(*(json.loads((folder / "model.json").read_bytes()) for folder in (tmp_path, SAMPLES / "2")))
+
+
+def test_a_head_opens_whole(tmp_path):
+    """The sample is the template at nine tenths of its size, with few poles and voxels."""
+    write_head(tmp_path / "a.head", patient := read_head(SAMPLES / "2" / "sample.head"))
+    assert (patient.scan.name, patient.notes, patient.skull_s_per_m) == ("T1.nii", ("A note.",), 0.016)
+    np.testing.assert_allclose(patient.scan.to_scanner.apply(np.array([10.0, 0, 0])), [10, 2, 3])
+    with np.load(tmp_path / "a.head") as again, np.load(SAMPLES / "2" / "sample.head") as sample:
+        assert holds(*(json.loads(str(file["header"])) for file in (again, sample)))
+        assert all(np.array_equal(again[name], sample[name]) for name in sample if name != "header")
+    with pytest.raises(InputError, match="another scan"):
+        head_for(HeadChoice("patient", path=str(tmp_path / "a.head"), digest="other"), sensors_for(TEN_TWENTY))
 
 
 def test_settings_montages_and_labels_open(home):

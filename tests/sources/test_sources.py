@@ -9,7 +9,6 @@ from planted import gain, given_cases
 
 from eegreview.common.arrays import centred, unit_length
 from eegreview.common.errors import InputError
-from eegreview.head.atlas import brain_region
 from eegreview.head.electrodes import directions
 from eegreview.head.sphere import RADII_MM, Sphere
 from eegreview.head.template import anatomy, sphere_to_mni
@@ -29,7 +28,7 @@ from eegreview.sources.model_files import read_model, write_model
 from eegreview.sources.montages import model_montage, probe_montage
 from eegreview.sources.solution import Solution
 from eegreview.sources.stdm import fit_propagation
-from eegreview.sources.uncertainty import uncertainty_mm
+from eegreview.sources.uncertainty import radii_mm
 from eegreview.spikes.average import average_at
 from eegreview.spikes.average_files import to_evoked, write_average
 from eegreview.workspace.montages import Montages
@@ -94,7 +93,7 @@ def test_a_fit_agrees_with_mnes_in_the_same_sphere(planted):
         mne.make_ad_hoc_cov(evoked.info, verbose="error"),
     )
     theirs = mne.fit_dipole(evoked, covariance, sphere, min_dist=1, verbose="error")[0]
-    moment = replace(average, signals=average.signals.between(0, 0), noise=None)
+    moment = replace(average, signals=average.signals.between(0, 0), noise=None, singles={})
     solution = Solution(moment, first_model(moment, SourceModel((), HeadChoice("sphere", 0.0042), (0, 0)), 1))
     (source,) = solution.model.sources
     assert np.linalg.norm(sphere_to_mni().undo(source.place) - 1000 * theirs.pos[0]) < 2
@@ -171,10 +170,8 @@ def test_near_dependent_sources_are_warned_of(paper):
 def test_fewer_spikes_give_a_larger_uncertainty(shared):
     case = next(given_cases())
     few, many = (average_at(case.eeg, case.foci[0].marks_s[:n].tolist(), "") for n in (6, 40))
-    spreads = [
-        uncertainty_mm(Solution(a, first_model(a, starting_model(a, HeadChoice()), 1)))["S1"] for a in (few, many)
-    ]
-    assert spreads[0] > 1.5 * spreads[1] > 0
+    spreads = [radii_mm(Solution(a, first_model(a, starting_model(a, HeadChoice()), 1)))["S1"] for a in (few, many)]
+    assert spreads[0] > spreads[1] + 1
 
 
 @pytest.mark.parametrize("method", IMAGES)
@@ -258,13 +255,3 @@ def test_the_adaptive_montage_lifts_spikes_out_of_a_real_background(shared):
         return (peaks / np.median(np.abs(traces), axis=1)).max()
 
     assert prominence("source25-adaptive") > 1.2 * prominence("source25")
-
-
-def test_regions_in_words():
-    places = [(-45, 7, -27), (40, -20, 52), (0, -30, -35), (-20, -95, 0)]
-    assert [brain_region(np.array(p)) for p in places] == [
-        "Left anterior temporal",
-        "Right central",
-        "Midline brainstem",
-        "Left occipital",
-    ]

@@ -5,17 +5,16 @@ OpenGL too, which is slow where there is no graphics card.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QImage, QMouseEvent, QOpenGLContext, QPainter, QPaintEvent, QPen, QWheelEvent
 from PyQt6.QtWidgets import QWidget
 
-from eegreview.common.arrays import Array
+from eegreview.common.arrays import Array, Indices
 from eegreview.common.errors import InputError
 from eegreview.drawing.markers import Marker, paint_marker, paint_text
-from eegreview.drawing.scalp_map import diverging
+from eegreview.drawing.scalp_map import diverging, image_of
 from eegreview.drawing.theme import Theme, font
 from eegreview.head import splines
 from eegreview.head.shells import neighbours
@@ -28,6 +27,10 @@ _FADING_MM = (-68, -38)  # MNI z, over which the scalp fades out toward the neck
 _SKIN, _CORTEX = np.array([0.80, 0.72, 0.66]), np.array([0.93, 0.90, 0.88])
 _LIGHT = np.array([-0.35, 0.45, 0.82])  # to the right, up and toward the viewer
 _FINER, _MOST_PIXELS = 1.5, 1800  # drawn larger than shown, to smooth its edges
+_VERTEX_SHADER = """attribute vec3 place; attribute vec4 colour; varying vec4 shade;
+void main() { gl_Position = vec4(place, 1.0); shade = colour; }"""
+_FRAGMENT_SHADER = """varying vec4 shade;
+void main() { gl_FragColor = shade; }"""
 
 
 class HeadView(QWidget):
@@ -35,6 +38,7 @@ class HeadView(QWidget):
         """Raises InputError, with the reason, where OpenGL cannot be had."""
         super().__init__()
         self._theme, self._last, self._zoom = theme, QPointF(), 1.0
+        self._stretch = np.eye(3)  # from the template's proportions to this head's
         self.azimuth, self.elevation = 65.0 if from_right else -65.0, 18.0  # of the viewer, from the nose to the right
         self._head: Head | None = None
         self._markers: Sequence[Marker] = ()
@@ -43,31 +47,44 @@ class HeadView(QWidget):
             raise InputError("This screen offers no OpenGL, so the head is shown in three planes.")
         try:
             self._build()
-            self._canvas.render()
+            self._drawn(16, (anatomy().pial, anatomy().pial_faces, np.ones((len(anatomy().pial), 4))))
         except Exception as error:  # drivers fail in too many ways to list
             raise InputError(f"OpenGL does not work here ({error}), so the head is shown in three planes.") from error
         self.setAccessibleName("Head in 3D")
         self.setCursor(Qt.CursorShape.OpenHandCursor)
 
     def _build(self) -> None:
-        from vispy import scene
+        from vispy import app, gloo
 
-        # A canvas that is never shown never learns of a new size, so it keeps one, and is rendered at any other.
-        self._canvas = scene.SceneCanvas(app="pyqt6", size=(400, 400), bgcolor=self._theme.paper, show=False)
+        # Not vispy's scene, which draws at the size of its window, and one that is never shown keeps its first size.
+        self._canvas = app.Canvas(app="pyqt6", size=(16, 16), show=False)
         self.destroyed.connect(self._canvas.close)
-        view = self._canvas.central_widget.add_view()
-        view.camera = scene.TurntableCamera(fov=0, elevation=90, azimuth=0, center=(0, 0, 0), scale_factor=_SPAN_MM)
-        view.camera.depth_value = 1000
-        template = anatomy()
-        self._cortex = scene.Mesh(template.pial, template.pial_faces, parent=view.scene)
-        self._scalp = scene.Mesh(template.rays, template.faces, parent=view.scene)
-        self._scalp.set_gl_state("translucent", depth_test=False, cull_face=True)  # always over the cortex
-        self._cortex.order, self._scalp.order = 0, 1
-        self._cortex_normals = vertex_normals(template.pial, template.pial_faces)
+        self._canvas.set_current()
+        self._program = gloo.Program(_VERTEX_SHADER, _FRAGMENT_SHADER)
+        self._cortex_normals = vertex_normals(anatomy().pial, anatomy().pial_faces)
+
+    def _drawn(self, side: int, *meshes: tuple[Array, Indices, Array]) -> QImage:
+        """Each is points in mm, faces and RGBA, and is laid over those before it."""
+        from vispy import gloo
+
+        self._canvas.set_current()
+        target = gloo.FrameBuffer(gloo.RenderBuffer((side, side)), gloo.RenderBuffer((side, side)))
+        with target:
+            gloo.set_viewport(0, 0, side, side)
+            gloo.clear(color=self._theme.paper)
+            gloo.set_state("translucent", cull_face=True)
+            for points, faces, colours in meshes:
+                gloo.clear(color=False, depth=True)
+                self._program["place"] = (self._seen(points) * [2, 2, -1] / _SPAN_MM).astype(np.float32)
+                self._program["colour"] = colours.astype(np.float32)
+                self._program.draw("triangles", gloo.IndexBuffer(faces.astype(np.uint32)))
+            pixels = target.read()
+        return image_of(pixels[..., :3])
 
     def show_state(self, head: Head, voltages: Array, limit: float, markers: Sequence[Marker]) -> None:
         if head is not self._head:
             shape, self._head = head.anatomy, head
+            self._stretch = shape.to_own.matrix @ shape.to_own.rotation.T / shape.to_own.scale
             self._points = CENTRE_MM + shape.rays * (neighbours(shape.rays, 2.5) @ shape.scalp_radii)[:, None]
             self._normals, on_sphere = (
                 vertex_normals(self._points, shape.faces),
@@ -90,7 +107,7 @@ class HeadView(QWidget):
         return np.array([right, np.cross(toward, right), toward])
 
     def _seen(self, points_mm: Array) -> Array:
-        return np.asarray((points_mm - _MIDDLE_MM) @ self.axes.T)
+        return np.asarray((points_mm - _MIDDLE_MM) @ self._stretch @ self.axes.T)
 
     @property
     def box(self) -> QRectF:
@@ -105,16 +122,13 @@ class HeadView(QWidget):
         template, light = anatomy(), _LIGHT @ self.axes
         lit = 0.5 + 0.5 * np.clip(self._cortex_normals @ light, 0, 1)
         shade = lit * (1 - 0.25 * np.clip(template.pial_depth + 0.3, 0, 1.4))
-        self._cortex.set_data(self._seen(template.pial), template.pial_faces, shade[:, None] * _CORTEX)
+        cortex = np.column_stack([shade[:, None] * _CORTEX, np.ones(len(shade))])
         strength, rim = np.abs(self._levels)[:, None], (1 - np.abs(self._normals @ self.axes[2])) ** 2
         tint = np.minimum(1, 3 * strength)
         colours = (1 - tint) * _SKIN + tint * diverging(np.sign(self._levels)) / 255
         cover = (0.1 + 0.6 * rim + 0.55 * strength[:, 0]) * np.interp(self._points[:, 2], _FADING_MM, (0, 1))
-        self._scalp.set_data(
-            self._seen(self._points), template.faces, np.column_stack([colours, np.minimum(cover, 0.9)])
-        )
-        pixels: Any = np.ascontiguousarray(self._canvas.render(size=(side, side)))
-        return QImage(pixels.tobytes(), pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBX8888).copy()
+        scalp = np.column_stack([colours, np.minimum(cover, 0.9)])
+        return self._drawn(side, (template.pial, template.pial_faces, cortex), (self._points, template.faces, scalp))
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
         side = int(np.clip(_FINER * self.devicePixelRatioF() * self.box.width(), 16, _MOST_PIXELS))

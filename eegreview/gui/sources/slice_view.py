@@ -53,7 +53,7 @@ class SliceView(QWidget):
         return [*(QRectF(left + n * side, top, side, side) for n in range(3)), QRectF(left, top + side, 3 * side, 60)]
 
     def boxes(self) -> dict[int, QRectF]:
-        return dict(zip(PLANES, self._cells(), strict=False))
+        return {plane: cell.adjusted(2, 2, -2, -2) for plane, cell in zip(PLANES, self._cells(), strict=False)}
 
     @property
     def lines(self) -> list[str]:

@@ -124,7 +124,9 @@ def test_the_head_is_drawn_in_three_dimensions_and_turns(screen, demo, home):
     screen.change("key", "ctrl+3")
     wait_for(lambda: (np.abs(screen.pixels[560:, 900:].astype(int) - (166, 186, 223)).max(axis=2) < 4).sum() > 50)
     screen.do("mousemove", 1330, 142, "click", 1)
-    # The scalp's colours are not those of the plane views, which are grey.
-    wait_for(lambda: (np.ptp(screen.pixels[280:560, 1000:].astype(int), axis=2) > 25).mean() > 0.05)
+    wait_for(lambda: (screen.pixels[260:540, 990:1350].min(axis=2) > 235).mean() > 0.3)  # paper, where slices were
+    drawn = np.argwhere(screen.steady()[258:690, 980:1360].min(axis=2) < 225)
+    assert np.ptp(drawn, axis=0).min() > 260
+    assert np.abs(np.median(drawn, axis=0) - (216, 190)).max() < 40  # in the middle
     screen.change("mousemove", 1150, 400, "mousedown", 1, "mousemove", 1000, 400, "mouseup", 1)
     assert not (home / "faults.log").exists()

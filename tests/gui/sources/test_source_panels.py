@@ -6,7 +6,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QDialog, QInputDialog
 
 from eegreview.common.errors import InputError
-from eegreview.drawing.cortex import ABOVE
+from eegreview.drawing.slices import AXIAL
 from eegreview.gui.sources import commands as source_commands
 from eegreview.marks.mark import Mark
 from eegreview.review.review import Review
@@ -37,12 +37,12 @@ def test_one_click_gives_a_stored_model_that_scrolls_the_eeg(fitted, demo, cli, 
     assert (window.viewport.display.montage, Review.open(demo).document.models) == ("longitudinal", {})
 
 
-def test_a_drag_to_the_right_moves_a_source_right_and_stays_in_the_head(fitted):
+def test_a_drag_toward_the_r_moves_a_source_right_and_stays_in_the_head(fitted):
     window, panel = fitted
     before = window.workspace.sources.solution
-    start = ABOVE.to_box(before.model["S1"].place[None], panel.planes.boxes()[ABOVE])[0].toPoint()
-    QTest.mousePress(panel.planes, Qt.MouseButton.LeftButton, pos=start)
-    QTest.mouseRelease(panel.planes, Qt.MouseButton.LeftButton, pos=start + QPoint(400, 0))
+    start = panel.slices.slices.to_box(AXIAL, before.model["S1"].place[None], panel.slices.boxes()[AXIAL])[0].toPoint()
+    QTest.mousePress(panel.slices, Qt.MouseButton.LeftButton, pos=start)
+    QTest.mouseRelease(panel.slices, Qt.MouseButton.LeftButton, pos=start - QPoint(400, 0))
     after = window.workspace.sources.solution
     assert 50 < after.model["S1"].place[0] < 75
     assert after.residual_variance > 0.5
@@ -72,7 +72,7 @@ def test_propagation_images_and_the_fallback_without_opengl(fitted):
     panel.interval.setRegion((-30, 40))
     panel._fit_propagation()
     settle()
-    assert "Order of peaks: S1 left anterior temporal" in panel.status.text()
+    assert "Order of peaks: S1 +0 ms" in panel.status.text()
     push(panel, "3D")
     assert "three planes" in panel.status.text()
     images = window.stages.reveal("Images")
