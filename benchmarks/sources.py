@@ -17,7 +17,7 @@ from eegreview.recording.placing import placed, placements_from_file
 from eegreview.simulate.propagation import propagating_spike
 from eegreview.sources.first_model import first_model, starting_model
 from eegreview.sources.head_choice import HeadChoice
-from eegreview.sources.heads import head_for
+from eegreview.sources.heads import _head, head_for
 from eegreview.sources.images import IMAGES, image
 from eegreview.sources.model import SourceModel
 from eegreview.sources.montages import model_montage, probe_montage
@@ -154,7 +154,7 @@ def against_mne(foci: list[tuple[str, Average, Array]]) -> None:
         start = time.perf_counter()
         theirs = 1000 * mne.fit_dipole(evoked, covariance, sphere, min_dist=1)[0].pos[0]
         middle = time.perf_counter()
-        head_for.cache_clear()
+        _head.cache_clear()
         (source,) = first_model(moment, SourceModel(head=HEADS[2], window_s=(0, 0)), 1).sources
         ratio = (middle - start) / (time.perf_counter() - middle)
         distance = np.linalg.norm(sphere_to_mni().undo(source.place) - theirs)

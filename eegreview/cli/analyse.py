@@ -20,7 +20,7 @@ def run(args: Namespace) -> None:
     review, folder = options.open_review(args), args.output
     with options.progress_line() as progress:
         found = detect(review.eeg, progress)
-    draft = review.copy()
+    draft = review.copy(report={}, figures={})  # this is the program's work, and must bear no reader's name
     Candidates(draft).take_detection(found)
     folder.mkdir(parents=True, exist_ok=True)
     write_candidates(folder / "candidates.tsv", (c for cluster in found.clusters for c in cluster.candidates()))

@@ -50,7 +50,7 @@ def _average(args: Namespace, review: Review) -> Average:
 
 def run(args: Namespace) -> None:
     average = _average(args, options.open_review(args))
-    options.warn(*average.remarks, average.caution)
+    options.warn(*average.remarks, *average.sensors.placing_doubts, average.caution)
     names, weights = average.eeg
     scalp, peak_s = average.signals.through(weights), average.peak_s
     electrode, source = names[largest_trace(scalp, peak_s)], None
@@ -61,6 +61,8 @@ def run(args: Namespace) -> None:
         source = montage.labels[largest_trace(sources, peak_s)]
     if args.output:
         write_average(args.output, average)
+        if average.sensors.digitised and args.output.suffix.lower() != ".fif":
+            options.warn(f"{args.output.name} cannot hold the measured positions: give --positions again to use them.")
     result = {
         "count": average.count,
         "left_out": sum(average.left_out.values()),

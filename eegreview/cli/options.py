@@ -182,6 +182,8 @@ def add_fit(parser: ArgumentParser, default_window: str) -> None:
 
 def start_of(args: Namespace, average: Average, window_s: tuple[float, float] | None = None) -> SourceModel:
     """A model with no sources yet."""
+    if not average.sensors.electrodes:
+        raise InputError("No electrode of this average has a known position: give them with --positions")
     start = starting_model(average, head_of(args), (args.window[0], args.window[1]) if args.window else window_s)
     start = replace(start, noise_path=str(args.noise_cov.absolute()) if args.noise_cov else "")
     return start if args.onset_filter is None else replace(start, onset_filter=args.onset_filter)

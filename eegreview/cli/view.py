@@ -38,7 +38,11 @@ def _workspace(args: Namespace, display: Display) -> Workspace:
 
 def run(args: Namespace) -> int:
     settings = Settings.load()
-    workspace = _workspace(args, Display.from_json(settings.view)) if args.file else None
+    workspace = (
+        _workspace(args, Display.from_json(settings.view).for_another(settings.preferences.first_montage))
+        if args.file
+        else None
+    )
     from eegreview.gui.shell import app
 
     return app.run(settings, workspace)

@@ -66,7 +66,7 @@ class ElectrodeDiagram:
                 )
                 painter.setPen(QColor(_INK if fits else theme.ink))
                 box = QRectF(-50, -50, 100, 100).translated(point + QPointF(0, 0 if fits else 0.6 * self._line))
-                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, name)
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, theme.named(name))
         rows = -(-len(self._shown) // 2)
         for number, state in enumerate(self._shown):
             x = self._box.left() + self._line + number // rows * 0.42 * self._box.width()

@@ -9,7 +9,7 @@ from pathlib import Path
 from PyQt6.QtCore import QMarginsF, QRectF, Qt
 from PyQt6.QtGui import QColor, QGuiApplication, QImage, QPageLayout, QPageSize, QPaintDevice, QPainter, QPdfWriter
 
-from eegreview.common.errors import listed
+from eegreview.common.errors import counted, listed
 from eegreview.common.files import by_ending, replacing
 from eegreview.drawing.flags import flags_between
 from eegreview.drawing.page import Page, Surface, make_sheet
@@ -32,6 +32,12 @@ def ensure_qt() -> None:
         _application.append(QGuiApplication(["eegreview"]))
 
 
+def arranging_text(display: Display, montage: str) -> list[str]:
+    """What the reader has taken off the page."""
+    hidden = len(display.arrangement(montage).hidden)
+    return [f"{counted(hidden, 'trace')} hidden"] * bool(hidden) + ["Clipped"] * display.clipped
+
+
 def caption(workspace: Workspace, display: Display, page: Page) -> str:
     montage, recording = page.sheet.traces.montage, workspace.review.recording
     parts = [
@@ -40,21 +46,29 @@ def caption(workspace: Workspace, display: Display, page: Page) -> str:
         f"{page.sheet.px_per_s / page.sheet.px_per_mm:.3g} mm/s",
         str(display.filters.possible_at(recording.rate_hz)),
         f"from {clock_text(recording.started, page.start_s)}",
-        *workspace.review.corrections(),
+        *map(page.sheet.theme.named, workspace.review.corrections()),
+        *arranging_text(display, display.montage),
     ]
     stretches = workspace.review.eeg.stretches_between(page.start_s, page.stop_s)
     if faults := dict(fault for stretch in stretches for fault in stretch.faults):
-        parts.append(f"Set aside: {listed(faults)}")
+        parts.append(page.sheet.theme.named(f"Set aside: {listed(faults)}"))
     return "  ·  ".join(parts + ["* estimated or bad"] * any(trace.caveat for trace in page.traces))
 
 
 def paint_whole_page(
-    painter: QPainter, workspace: Workspace, display: Display, start_s: float, surface: Surface, theme: Theme
+    painter: QPainter,
+    workspace: Workspace,
+    display: Display,
+    start_s: float,
+    surface: Surface,
+    theme: Theme,
+    *,
+    reviewed_only: bool = False,
 ) -> None:
     """A page at the painter's origin, with a line below that says what is in force."""
     below = round(_CAPTION * surface.scale)
     inner = Surface(surface.width, surface.height - below, surface.px_per_mm, surface.scale)
-    page = Page(make_sheet(workspace.traces(display.montage, display.filters), display, inner, theme), inner, start_s)
+    page = Page(make_sheet(workspace.traces(display.montage, display), display, inner, theme), inner, start_s)
     painter.save()
     painter.setClipRect(0, 0, surface.width, surface.height)
     painter.save()
@@ -64,7 +78,7 @@ def paint_whole_page(
     painter.restore()
     page.paint_labels(painter)
     page.paint_times(painter)
-    page.paint_flags(painter, flags_between(workspace, page.start_s, page.stop_s, theme))
+    page.paint_flags(painter, flags_between(workspace, page.start_s, page.stop_s, theme, reviewed_only=reviewed_only))
     page.paint_changes(painter)
     page.paint_calibration(painter)
     line = QRectF(0, inner.height, surface.width, below)
@@ -85,7 +99,7 @@ def _write_png(path: Path, workspace: Workspace, display: Display, start_s: floa
     image.setDotsPerMeterX(round(surface.px_per_mm * 1000))
     image.setDotsPerMeterY(round(surface.px_per_mm * 1000))
     with QPainter(image) as painter:
-        paint_whole_page(painter, workspace, display, start_s, surface, PAPER)
+        paint_whole_page(painter, workspace, display, start_s, surface, PAPER.for_lab(workspace.preferences))
     with replacing(path) as scratch:
         if not image.save(str(scratch), "PNG"):
             raise OSError(0, "the picture could not be written")
@@ -114,7 +128,7 @@ def paint_on_paper(
     painter: QPainter, paper: QPaintDevice, workspace: Workspace, display: Display, start_s: float
 ) -> None:
     surface = paper_surface(paper.width(), paper.height(), paper.logicalDpiX())
-    paint_whole_page(painter, workspace, display, start_s, surface, PRINT)
+    paint_whole_page(painter, workspace, display, start_s, surface, PRINT.for_lab(workspace.preferences))
 
 
 def _write_pdf(path: Path, workspace: Workspace, display: Display, start_s: float) -> None:

@@ -7,12 +7,27 @@ from eegreview.drawing.theme import Theme
 from eegreview.workspace.workspace import Workspace
 
 
-def flags_between(workspace: Workspace, start_s: float, stop_s: float, theme: Theme) -> list[Flag]:
+def flags_between(
+    workspace: Workspace, start_s: float, stop_s: float, theme: Theme, *, reviewed_only: bool = False
+) -> list[Flag]:
     selected = {mark.id for mark in workspace.selection}
+    marks = [
+        Flag(
+            m.onset_s,
+            m.duration_s,
+            workspace.redacted(m.label),
+            theme.mark_colour(m.kind, m.label),
+            selected=m.id in selected,
+            banner=m.kind == "run",
+        )
+        for m in workspace.review.marks.between(start_s, stop_s)
+    ]
     notes = [
         Flag(note.onset_s, note.duration_s, note.text, QColor(theme.faint), dashed=True)
         for note in workspace.annotations.between(start_s, stop_s)
     ]
+    if reviewed_only:
+        return notes + marks
     notes += [
         Flag(a.onset_s, a.duration_s, a.kind, QColor(theme.faint), dashed=True)
         for a in workspace.review.eeg.found_artifacts.between(start_s, stop_s)
@@ -34,18 +49,4 @@ def flags_between(workspace: Workspace, start_s: float, stop_s: float, theme: Th
         )
         for c in workspace.candidates.runs.between(start_s, stop_s)
     ]
-    return (
-        notes
-        + proposed
-        + [
-            Flag(
-                m.onset_s,
-                m.duration_s,
-                m.label,
-                theme.mark_colour(m.kind, m.label),
-                selected=m.id in selected,
-                banner=m.kind == "run",
-            )
-            for m in workspace.review.marks.between(start_s, stop_s)
-        ]
-    )
+    return notes + proposed + marks

@@ -1,11 +1,12 @@
 """A page: a stretch of the sheet with its labels, times, calibration and marks. Lengths are in device pixels."""
 
 import bisect
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
 from PyQt6.QtCore import QPointF, QRect, QRectF, Qt
 from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
@@ -20,6 +21,7 @@ from eegreview.workspace.viewport import PAGE_LIMITS_S, Display
 # On an ordinary screen:
 GUTTER, HEADER, FOOTER = 84, 20, 20
 SMALLEST_ROW = 11
+_ABOVE_MM = 10  # of room above the first trace
 _MIDDLE = Qt.AlignmentFlag.AlignVCenter
 
 
@@ -47,15 +49,17 @@ def make_sheet(
 ) -> Sheet:
     """With `scrolled`, rows keep a readable height and may not all fit."""
     per_mm = tuple(
-        traces.own_scales[row][0] / display.own_gains.get(trace.label, 1)
-        if trace.own_gain
-        else display.per_mm(trace.unit)
-        for row, trace in enumerate(traces.montage.traces)
+        (traces.own_scales[row][0] / display.own_gains.get(t.label, 1) if t.own_gain else display.per_mm(t.unit))
+        / t.gain
+        for row, t in enumerate(traces.montage.traces)
     )
-    height = surface.area.height()
-    row_height = max(height / row_places(traces.montage)[1], 0 if scrolled is None else SMALLEST_ROW * surface.scale)
+    height, (places, rows) = surface.area.height(), row_places(traces.montage)
+    wanted = np.maximum(traces.tallest / np.abs(per_mm), _ABOVE_MM * (not display.clipped)) * surface.px_per_mm
+    headroom = float(np.clip(((wanted - places * height / rows) / (1 - places / rows))[:3].max(), 0, height / 3))
+    row_height = max((height - headroom) / rows, 0 if scrolled is None else SMALLEST_ROW * surface.scale)
     px_per_s = surface.px_per_s(display)
-    return Sheet(traces, per_mm, px_per_s, surface.px_per_mm, height, row_height, scrolled or 0, surface.scale, theme)
+    layout = height, row_height, scrolled or 0, surface.scale
+    return Sheet(traces, per_mm, px_per_s, surface.px_per_mm, *layout, theme, headroom, display.clipped)
 
 
 @dataclass(frozen=True)
@@ -69,10 +73,6 @@ class Flag:
     dashed: bool = False
     selected: bool = False
     banner: bool = False  # its text goes below the others, which would crowd it out
-
-
-def label_text(trace: Trace) -> str:
-    return trace.label + ("*" if trace.caveat else "")
 
 
 @dataclass(frozen=True)
@@ -111,31 +111,24 @@ class Page:
     def _label_font(self, trace: Trace, *, bold: bool = False) -> QFont:
         return font(min(13 * self.sheet.scale, self.sheet.row_height * 0.9), italic=bool(trace.caveat), bold=bold)
 
-    def electrode_at(self, x: float, y: float) -> str | None:
-        """The electrode whose name is under a point in the gutter."""
-        trace = self.traces[self.row_at(y)]
-        if len(trace.electrodes) < 2:
-            return trace.electrodes[0] if trace.electrodes else None
-        second = label_text(trace).rpartition("-")[2]
-        dash = self._labels_end - QFontMetricsF(self._label_font(trace)).horizontalAdvance(second)
-        return trace.electrodes[x > dash - 2 * self.sheet.scale]
-
     @property
     def _labels_end(self) -> float:
         return self.area.left() - 7 * self.sheet.scale
 
-    def paint_labels(self, painter: QPainter, chosen_row: int | None = None) -> None:
+    def paint_labels(self, painter: QPainter, chosen: Collection[str] = ()) -> None:
         sheet, area = self.sheet, self.area
         painter.fillRect(0, 0, area.left(), self.surface.height, QColor(sheet.theme.margin))
         for row, trace in enumerate(self.traces):
             if not 0 <= (y := sheet.baselines[row]) <= area.height():
                 continue
             box = QRectF(0, area.top() + y - sheet.row_height / 2, self._labels_end, sheet.row_height)
-            if row == chosen_row:
-                painter.fillRect(box.adjusted(0, 0, 7 * sheet.scale, 0), translucent(sheet.theme.accent, 50))
+            if trace.label in chosen:
+                painter.fillRect(box.adjusted(0, 0, 7 * sheet.scale, 0), translucent(sheet.theme.accent, 70))
             painter.setFont(self._label_font(trace))
             painter.setPen(sheet.theme.trace_colour(trace))
-            text = painter.fontMetrics().elidedText(label_text(trace), Qt.TextElideMode.ElideMiddle, int(box.width()))
+            text = painter.fontMetrics().elidedText(
+                sheet.theme.label(trace), Qt.TextElideMode.ElideMiddle, int(box.width())
+            )
             painter.drawText(box, Qt.AlignmentFlag.AlignRight | _MIDDLE | Qt.TextFlag.TextDontClip, text)
 
     def paint_times(self, painter: QPainter) -> None:
@@ -160,7 +153,7 @@ class Page:
         painter.setClipRect(area)
         painter.setFont(font(11 * scale, bold=True))
         for number, (before, after) in enumerate(pairwise(changing.eeg.stretches_between(self.start_s, self.stop_s))):
-            x, text = self.x_of(after.start_s), change_text(before, after)
+            x, text = self.x_of(after.start_s), self.sheet.theme.named(change_text(before, after))
             painter.fillRect(QRectF(x - scale, area.top(), 2 * scale, area.height()), QColor(FAULTY))
             right = min(x + painter.fontMetrics().horizontalAdvance(text) + 6 * scale, area.right())
             self._tag(painter, right, area.top() + (31 + 15 * (number % 4)) * scale, text)
@@ -175,24 +168,33 @@ class Page:
     def paint_calibration(self, painter: QPainter, title: str = "") -> None:
         """A bar for amplitude and time, with the sign that points up."""
         sheet, scale, traces = self.sheet, self.sheet.scale, self.sheet.traces.montage.traces
-        row = next((row for row, trace in enumerate(traces) if not trace.own_gain), 0)
-        amount, seconds = round_up(sheet.per_mm[row] * 7), round_up(40 * scale / sheet.px_per_s)
+        row = next((row for row, trace in enumerate(traces) if not trace.own_gain and trace.gain == 1), 0)
+        amount, seconds = round_up(abs(sheet.per_mm[row]) * 7), round_up(40 * scale / sheet.px_per_s)
         tall, wide = amount * abs(sheet.px_per_unit[row]), seconds * sheet.px_per_s
         x, y = self.surface.width - 10 * scale, self.area.bottom() - 4 * scale
         painter.fillRect(QRectF(x, y - tall, 2 * scale, tall), QColor(sheet.theme.ink))
         painter.fillRect(QRectF(x - wide, y - 2 * scale, wide, 2 * scale), QColor(sheet.theme.ink))
-        sign = "+" if traces[row].up > 0 else "−"
+        sign = "+" if sheet.px_per_unit[row] < 0 else "−"
         painter.setFont(font(11 * scale))
         self._tag(painter, x - 3 * scale, y - tall + 10 * scale, f"{sign}{amount:g} {traces[row].unit}")
         self._tag(painter, x - wide - 3 * scale, y + scale, duration_text(seconds))
-        for own in sheet.traces.own_scales:
-            if len(sheet.traces.own_scales) < 12 and own != row and 0 < sheet.baselines[own] < sheet.height:
-                text = f"{float(f'{sheet.per_mm[own]:.3g}'):g} {traces[own].unit}/mm"
+        own = {number: text for number in range(len(traces)) if (text := self._own_setting(number, row))}
+        for number, text in own.items():
+            if (len(own) < 12 or not traces[number].own_gain) and 0 < sheet.baselines[number] < sheet.height:
                 right = self.area.left() + painter.fontMetrics().horizontalAdvance(text) + 5 * scale
-                self._tag(painter, right, self.area.top() + sheet.baselines[own] + 16 * scale, text)
+                below = min(16 * scale, sheet.row_height / 2 + 4 * scale)
+                self._tag(painter, right, self.area.top() + sheet.baselines[number] + below, text)
         if title:
             painter.setFont(font(12 * scale, bold=True))
             self._tag(painter, x, self.area.top() + 15 * scale, title)
+
+    def _own_setting(self, row: int, calibrated: int) -> str:
+        """How a trace differs from what the toolbar and the calibration bar say."""
+        trace, per_mm = self.sheet.traces.montage.traces[row], self.sheet.per_mm[row]
+        scale = f"{float(f'{abs(per_mm):.3g}'):g} {trace.unit}/mm"
+        has_scale = abs(trace.gain) != 1 or (trace.own_gain and row != calibrated)
+        texts = scale * has_scale, "upside down" * (per_mm < 0), str(trace.filters or "")
+        return "" if trace.is_event else ", ".join(filter(None, texts))
 
     def _tag(self, painter: QPainter, right: float, baseline: float, text: str) -> None:
         metrics = QFontMetricsF(painter.font())

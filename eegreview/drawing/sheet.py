@@ -18,7 +18,7 @@ from eegreview.recording.clock import seconds_of_day
 from eegreview.recording.signals import Signals
 from eegreview.workspace.traces import Traces
 
-_GROUP_GAP = 0.5  # in rows
+_GROUP_GAP, _SOURCE_ROOM, _CLIPPED_AT, _EVENT_HEIGHT = 0.5, 2.0, 0.95, 0.7  # in rows
 _GRID_STEPS_S = (1, 2, 5, 10, 30, 60, 120)
 _trace_colour = lru_cache(maxsize=2048)(Theme.trace_colour)
 
@@ -27,8 +27,10 @@ def row_places(montage: Montage) -> tuple[Array, float]:
     """Each trace's baseline, and the height of them all, in rows."""
     groups = [trace.group for trace in montage.traces]
     gaps = np.cumsum([0] + [above != below for above, below in pairwise(groups)])
-    places = np.arange(len(groups)) + _GROUP_GAP * gaps + 1.3
-    return places, float(places[-1] + 1.1)
+    # A fitted source holds all of a discharge that the other traces share.
+    extra = _SOURCE_ROOM * np.array([trace.position_mm is not None for trace in montage.traces])
+    places = np.arange(len(groups)) + _GROUP_GAP * gaps + 1.3 + extra.cumsum() - extra / 2
+    return places, float(places[-1] + 1.1 + extra[-1] / 2)
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,12 @@ class Sheet:
     scrolled: float  # how much lies above the top
     scale: float  # device pixels to one of an ordinary screen
     theme: Theme
+    headroom: float = 0.0  # above the rows
+    clipped: bool = False
 
     @cached_property
     def baselines(self) -> Array:
-        return row_places(self.traces.montage)[0] * self.row_height - self.scrolled
+        return row_places(self.traces.montage)[0] * self.row_height + self.headroom - self.scrolled
 
     @cached_property
     def px_per_unit(self) -> Array:
@@ -117,13 +121,24 @@ class Sheet:
                 if stop_s < math.inf:
                     painter.fillRect(area, QBrush(QColor(self.theme.grid), Qt.BrushStyle.BDiagPattern))
 
+    def _heights(self, rows: Indices, values: Array) -> Array:
+        """A line that would leave the page runs along its edge, so that it is never lost from sight."""
+        y, baselines = values * self.px_per_unit[rows, None] + self.zeros[rows, None], self.baselines[rows, None]
+        for row, limit in self.traces.event_limits.items():
+            is_on = np.abs(values[rows == row] - self.traces.own_scales[row][1]) > limit
+            y[rows == row] = self.baselines[row] + self.row_height * _EVENT_HEIGHT * (0.5 - is_on)
+        reach = _CLIPPED_AT * self.row_height if self.clipped else 20_000
+        is_seen = (baselines >= 0) & (baselines <= self.height)
+        low, high = np.where(is_seen, self.scale, -20_000), np.where(is_seen, self.height - self.scale, 20_000)
+        return np.asarray(np.clip(y, np.maximum(baselines - reach, low), np.minimum(baselines + reach, high)))
+
     def _paint_lines(
         self, painter: QPainter, left: int, montage: Montage, rows: Indices, piece: Signals, vector: bool
     ) -> None:
         x, values = piece.times_s * self.px_per_s, piece.data
         if piece.rate_hz > 3 * self.px_per_s:
             x, values = extremes_by_column(x, values)
-        y = np.clip(values * self.px_per_unit[rows, None] + self.zeros[rows, None], -20_000, 20_000)
+        y = self._heights(rows, values)
         polygon, points = polygon_with_view(len(x))
         points[:, 0] = x - left
         margin = 4 * self.row_height

@@ -1,12 +1,13 @@
 """Colours and type."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PyQt6.QtGui import QColor, QFont
 
 from eegreview.marks.mark import DEFAULT_TYPE, MarkKind
 from eegreview.montage.montage import Trace
+from eegreview.review.preferences import Preferences, with_old_names
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,23 @@ class Theme:
     polygraphy: str
     accent: str
     series: tuple[str, ...]  # for spike types, sources and components
+    old_names: bool = False
+
+    def for_lab(self, preferences: Preferences) -> "Theme":
+        sides = {
+            "blue-red": (self.left, self.right),
+            "red-blue": (self.right, self.left),
+            "plain": (self.ink, self.ink),
+        }
+        left, right = sides[preferences.colours]
+        return replace(self, left=left, right=right, old_names=preferences.old_names)
+
+    def named(self, text: str) -> str:
+        """The program's own words, with the lab's names for electrodes."""
+        return with_old_names(text) if self.old_names else text
+
+    def label(self, trace: Trace) -> str:
+        return self.named(trace.label) + "*" * bool(trace.caveat)
 
     def trace_colour(self, trace: Trace) -> QColor:
         colour = QColor({"left": self.left, "right": self.right, "midline": self.ink}[trace.side])

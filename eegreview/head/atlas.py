@@ -63,7 +63,8 @@ _BRAINSTEM, _SUPERIOR_FRONTAL = 16, 1028
 _ADJECTIVES = {"insula": "insular", "cerebellum": "cerebellar"}
 # The atlas's gyri run the length of a lobe; readers part them at about these MNI coordinates.
 _TEMPORAL_POLE_Y, _FRONTAL_POLE_Y, _MESIAL_X = 2, 54, 13
-_SELDOM = {"deep": 0.1, "cerebellum": 0.05}  # beside the cortex, as the origin of what the scalp shows
+_SELDOM = {"deep": 0.3, "cerebellum": 0.15}  # beside the cortex, as the origin of what the scalp shows
+_LATERAL = ("temporal", "insula")  # have no midline
 _SURE_SIDE, _SURE_PART, _WORTH_NAMING = 0.75, 0.5, 0.15
 _SHARP_MM, _MIDLINE_MM = 3.0, 10
 
@@ -130,7 +131,8 @@ def place_of(position_mm: Array, covariance: Array, atlas: Volume | None = None)
         return float(shares[fits].sum() / shares.sum())
 
     side: Side = "left" if position_mm[0] < 0 else "right"
-    side = "midline" if abs(position_mm[0]) < _MIDLINE_MM and chance(side) < _SURE_SIDE else side
+    is_unsure = abs(position_mm[0]) < _MIDLINE_MM and chance(side) < _SURE_SIDE
+    side = "midline" if is_unsure and sum(chance(lobe=lobe) for lobe in _LATERAL) < _WORTH_NAMING else side
     lobes = {lobe: chance(side, lobe) for _, lobe, _ in grey.names}
     lobe = max(lobes, key=lobes.__getitem__)
     parts = {part: chance(side, lobe, part) for _, own, part in grey.names if own == lobe}

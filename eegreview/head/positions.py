@@ -16,7 +16,8 @@ Direction = tuple[float, float, float]
 FIDUCIALS = ("lpa", "nasion", "rpa")
 _AXES = {"R": (1, 0, 0), "L": (-1, 0, 0), "A": (0, 1, 0), "P": (0, -1, 0), "S": (0, 0, 1), "I": (0, 0, -1)}
 FEWEST_NAMED = 12
-_USUAL_RADIUS_MM = 90
+_USUAL_RADIUS_MM, _INCH_MM = 90, 25.4
+_DISAGREE = "The fiducials disagree with the electrodes' names, perhaps about left and right. The names were believed."
 _MISPLACED_MM = 45  # about the spacing of the 10-20 system, so such an electrode bears its neighbour's name
 _IDEAL_SCATTER, _IDEAL_NAMED = 0.005, 0.8  # of the radius, which no real head is so close to; and of the labels
 
@@ -39,6 +40,7 @@ class Digitised:
 
     point_mm: Direction
     fiducials_mm: tuple[Direction, ...] = ()  # left ear, nasion, right ear
+    doubt: str = ""
 
 
 @dataclass(frozen=True)
@@ -107,13 +109,14 @@ def _as_tuples(points: Array, digits: int) -> list[Direction]:
     return [(x, y, z) for x, y, z in points.round(digits).tolist()]
 
 
-def _fitted(points: Array, fiducials: Array | None, names: Mapping[int, str]) -> list[Placement]:
-    mm_per_unit = 10.0 ** round(np.log10(_USUAL_RADIUS_MM / sphere_through(points)[1]))
+def _fitted(points: Array, fiducials: Array | None, names: Mapping[int, str], doubt: str = "") -> list[Placement]:
+    wanted = _USUAL_RADIUS_MM / sphere_through(points)[1]
+    mm_per_unit = min((10.0 ** round(np.log10(wanted)), _INCH_MM), key=lambda unit: abs(np.log(unit / wanted)))
     points, fiducials = mm_per_unit * points, None if fiducials is None else mm_per_unit * fiducials
     found = standard_directions(fit_cap(points, fiducials, names, anatomy()).places)
     landmarks = () if fiducials is None else tuple(_as_tuples(fiducials, 2))
     pairs = zip(_as_tuples(found, 5), _as_tuples(points, 2), strict=True)
-    return [Placement(direction, Digitised(point, landmarks)) for direction, point in pairs]
+    return [Placement(direction, Digitised(point, landmarks, doubt)) for direction, point in pairs]
 
 
 def to_placements(positions: Positions, standard_names: Mapping[str, str]) -> dict[str, Placement]:
@@ -131,7 +134,10 @@ def to_placements(positions: Positions, standard_names: Mapping[str, str]) -> di
     elif scatter < _IDEAL_SCATTER and len(names) > _IDEAL_NAMED * len(labels):
         return {}  # an ideal cap says nothing about the patient, and some put T7 20° too high
     elif len(names) >= FEWEST_NAMED:
-        found = _fitted(*_upright_by_names(points, positions, names), names)
+        upright, fiducials = _upright_by_names(points, positions, names)
+        found = _fitted(
+            upright, fiducials, names, _DISAGREE * (fiducials is None and _fiducials(positions) is not None)
+        )
     elif scatter < _IDEAL_SCATTER:
         found = list(map(Placement, _as_tuples(unit_length(_upright(points - centre, positions)[0]), 5)))
     else:

@@ -13,6 +13,7 @@ from eegreview.head.electrodes import Side, directions, electrode_named, side_of
 from eegreview.montage.montage import Montage, Trace, upward_sign
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.channels import MICROVOLT
+from eegreview.recording.filters import Filters
 from eegreview.recording.labels import electrode_in
 
 _TERM = re.compile(
@@ -30,6 +31,8 @@ class Row:
     weights: Mapping[str, float]  # by electrode or channel label
     unit: str = MICROVOLT
     group: str = ""
+    gain: float = 1.0
+    filters: Filters | None = None
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,16 @@ def definition_of(montage: Montage, sensors: Sensors) -> Definition:
     rows = []
     for trace, weights in zip(montage.traces, montage.matrix, strict=True):
         terms = {name: float(weight) for name, weight in zip(names, weights, strict=True) if abs(weight) > 1e-14}
-        rows.append(Row(trace.label, dict(sorted(terms.items(), key=lambda t: -t[1])), trace.unit, trace.group))
+        rows.append(
+            Row(
+                trace.label,
+                dict(sorted(terms.items(), key=lambda t: -t[1])),
+                trace.unit,
+                trace.group,
+                trace.gain,
+                trace.filters,
+            )
+        )
     return Definition(montage.title, tuple(rows))
 
 
@@ -118,7 +130,7 @@ def build(definition: Definition, sensors: Sensors) -> Montage:
         is_polygraphy = bool(weights) and set(weights) <= not_eeg
         trace = Trace(
             row.label, row.unit, upward_sign(row.unit), _side(row.label, weights, sensors), row.group,
-            named, sensors.caveat(named, as_recorded=as_recorded), is_polygraphy,
+            named, sensors.caveat(named, as_recorded=as_recorded), is_polygraphy, None, row.gain, row.filters,
         )  # fmt: skip
         rows.append((trace, channel_weights))
     cause = listed(sorted(wanting)) or "a common reference"

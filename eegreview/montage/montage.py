@@ -9,6 +9,7 @@ from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.head.electrodes import Side
 from eegreview.recording.channels import MICROVOLT
+from eegreview.recording.filters import Filters
 
 NANOAMPERE_METRE = "nAm"
 CURRENT_DENSITY = "µV/cm²"
@@ -25,6 +26,9 @@ class Trace:
     caveat: str = ""  # why the trace is an estimate or is not to be trusted
     own_gain: bool = False  # ECG and the like do not follow the EEG's sensitivity
     position_mm: tuple[float, float, float] | None = None  # of an individual source
+    gain: float = 1.0  # on the page, beside the others; negative if it is turned over there
+    filters: Filters | None = None  # on the page, in place of the others'
+    is_event: bool = False  # photic and trigger channels are drawn as on or off
 
 
 def per_microvolt(unit: str) -> float:

@@ -11,6 +11,7 @@ from eegreview.recording.channels import Channel
 from eegreview.recording.labels import COMMON_REFERENCE, usual_reference
 
 _POLYGRAPHY_ORDER = ("eog", "emg", "resp", "ecg")
+_MOST_EVENTS = 3  # some systems have a channel for each of 16 lines; As recorded shows them all
 
 
 def _trace(channel: Channel, sensors: Sensors) -> Trace:
@@ -30,6 +31,7 @@ def _trace(channel: Channel, sensors: Sensors) -> Trace:
         if sensors.as_recorded.is_bad(channel)
         else sensors.caveat(dict.fromkeys([*names, channel.name]), as_recorded=True),
         own_gain=not is_brain,
+        is_event=channel.kind == "trigger",
     )
 
 
@@ -38,14 +40,13 @@ def recorded(sensors: Sensors) -> Montage:
     return Montage.from_rows("As recorded", rows, "Each channel as stored, in the file's order.")
 
 
-def with_polygraphy(montage: Montage, sensors: Sensors) -> Montage:
-    """The montage as the page shows it: with eye, muscle and breathing channels below, and the ECG last."""
+def with_polygraphy(montage: Montage, sensors: Sensors, *, events: bool = False) -> Montage:
+    """With eye, muscle and breathing channels below, and the ECG last. The page shows event channels after that."""
     used = np.count_nonzero(montage.matrix, axis=0)
-    extra = [
-        index
-        for kind in _POLYGRAPHY_ORDER
-        for index, channel in enumerate(sensors.channels)
-        if channel.kind == kind and not used[index]
-    ]
+
+    def unused(kind: str) -> list[int]:
+        return [index for index, channel in enumerate(sensors.channels) if channel.kind == kind and not used[index]]
+
+    extra = [index for kind in _POLYGRAPHY_ORDER for index in unused(kind)] + unused("trigger")[:_MOST_EVENTS] * events
     traces = montage.traces + tuple(_trace(sensors.channels[index], sensors) for index in extra)
     return replace(montage, traces=traces, matrix=np.vstack([montage.matrix, np.eye(len(used))[extra]]))

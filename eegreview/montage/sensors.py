@@ -133,6 +133,13 @@ class Sensors:
     def digitised(self) -> dict[str, Digitised]:
         return {c.electrode: c.digitised for c in self.channels if c.electrode and c.digitised}
 
+    @property
+    def placing_doubts(self) -> list[str]:
+        measured = self.digitised
+        unmeasured = listed(name for name in self.scalp if measured and name not in measured)
+        texts = [f"No position was measured for {unmeasured}, so the standard one is used." * bool(unmeasured)]
+        return list(filter(None, [*texts, *{own.doubt for own in measured.values()}]))
+
     @cached_property
     def virtual(self) -> list[str]:
         """The standard electrodes that a numbered net covers, interpolated for the montages that name them."""

@@ -59,6 +59,8 @@ def read_image(path: Path) -> Volume:
 
 def read_scan(path: Path, series: int | None = None, progress: Progress = unwatched) -> tuple[Volume, list[str]]:
     """A file, or a folder of DICOM files or any one of them; and what was assumed."""
+    if path.name.endswith(".head") and path.is_file():
+        raise InputError(f"{path.name} is a head already: give it to --head, or open it as one")
     if path.is_dir() or is_dicom(path):
         scan, notes = read_dicom(path, series, progress)
     elif series is not None:

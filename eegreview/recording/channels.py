@@ -30,6 +30,7 @@ class Channel:
     direction: tuple[float, float, float] | None = None  # on the standard sphere, where it was measured
     digitised: Digitised | None = None  # the measurement itself
     step: float | None = None  # of one digit, in EDF and BDF
+    hardware: str = ""  # the amplifier's filters, as the file gives them
     reference: str = ""  # where the file states it outside the label
     contact: tuple[str, int] | None = None  # the shaft or strip and the number, of an intracranial one
 

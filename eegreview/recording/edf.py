@@ -162,6 +162,14 @@ class EdfSource:
         ]
 
 
+def _details(header: Header) -> tuple[tuple[str, str], ...]:
+    first, *words = header.about.split() or [""]
+    titles = "Date in the header", "Recording number", "Technologist", "Equipment"
+    stated = zip(titles, (word.replace("_", " ") for word in words), strict=False) if first == "Startdate" else ()
+    found = [("Variant", header.variant), *(stated or [("Recording", header.about)])]
+    return tuple((title, text) for title, text in found if text not in ("", "X"))
+
+
 def read_edf(path: Path) -> Recording:
     header = read_header(path)
     source = EdfSource(path, header)
@@ -173,8 +181,11 @@ def read_edf(path: Path) -> Recording:
         [signal.unit for signal in source.signals],
         [float(f"{signal.samples / header.record_s:.14g}") for signal in source.signals],
     )
-    channels = tuple(replace(c, step=signal.gain) for c, signal in zip(channels, source.signals, strict=True))
+    channels = tuple(
+        replace(c, step=signal.gain, hardware=signal.prefilter)
+        for c, signal in zip(channels, source.signals, strict=True)
+    )
     started = header.started and header.started + timedelta(seconds=source.first_onset)
     warnings = (*header.warnings, *source.warnings, *assumptions)
-    recording = Recording(path, source, channels, segments, started, warnings, header.patient)
+    recording = Recording(path, source, channels, segments, started, warnings, header.patient, details=_details(header))
     return replace(recording, former_segments=source.segments_by_exact_stamps if segments else None)

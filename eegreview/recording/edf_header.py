@@ -1,7 +1,7 @@
 """The header of an EDF or BDF file, read as leniently as its meaning allows."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -23,6 +23,7 @@ class SignalHeader:
     samples: int  # in a record
     position: int  # of its first sample in a record
     is_calibrated: bool
+    prefilter: str
 
     @property
     def is_annotations(self) -> bool:
@@ -40,6 +41,7 @@ class Header:
     warnings: tuple[str, ...]
     size: int
     variant: str  # EDF+C, EDF+D, 24BIT or nothing
+    about: str  # the date, the recording's number, who made it and with what
 
     @property
     def record_bytes(self) -> int:
@@ -82,20 +84,20 @@ def _signals(block: bytes, count: int) -> tuple[SignalHeader, ...]:
         columns.append([block[start + i * width : start + (i + 1) * width] for i in range(count)])
         start += count * width
     signals, position = [], 0
-    for raw_label, _, unit, *ranges, _, raw_samples, _ in zip(*columns, strict=True):
+    for raw_label, _, unit, *ranges, prefilter, raw_samples, _ in zip(*columns, strict=True):
         label = _text(raw_label)
         samples = _number(raw_samples, f"the number of samples of {label}")
         if samples < 0 or not samples.is_integer():
             raise InputError(f"its header gives {label} {samples:g} samples a record")
         signal = SignalHeader(
-            label, unit_text(unit.split(b"\0")[0]), 1.0, 0.0, int(samples), position, is_calibrated=True
+            label, unit_text(unit.split(b"\0")[0]), 1.0, 0.0, int(samples), position, True, _text(prefilter)
         )
         if not signal.is_annotations:
             low, high, digital_low, digital_high = (_number(f, f"the range of {label}") for f in ranges)
             known = low != high and abs(digital_high - digital_low) >= 1
             gain = (high - low) / (digital_high - digital_low) if known else 1.0
             offset = low - gain * digital_low if known else 0.0
-            signal = SignalHeader(label, signal.unit, gain, offset, signal.samples, position, known)
+            signal = replace(signal, gain=gain, offset=offset, is_calibrated=known)
         signals.append(signal)
         position += signal.samples
     return tuple(signals)
@@ -156,7 +158,9 @@ def read_header(path: Path) -> Header:
     if (started := _started(fixed)) is None:
         warnings.append("The start date or time is not valid: times are shown from the start of the recording.")
     patient, variant = undecided(fixed[8:88].split(b"\0")[0]).strip(), fixed[192:197].decode("latin-1").strip()
-    return Header(patient, started, sample_bytes, record_s, records, signals, tuple(warnings), size, variant)
+    return Header(
+        patient, started, sample_bytes, record_s, records, signals, tuple(warnings), size, variant, _text(fixed[88:168])
+    )
 
 
 def _check_rates(signals: tuple[SignalHeader, ...], record_s: float) -> None:

@@ -11,11 +11,11 @@ import numpy as np
 from eegreview.common.arrays import Array
 from eegreview.common.files import replacing
 from eegreview.recording.channels import plain_ascii
+from eegreview.recording.person import MONTHS, Person
 from eegreview.recording.recording import Annotation
 
 DIGITS = 32767
 _STAMP_BYTES = 24
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,8 @@ def _header(layout: Layout, records: int, size: int, length: str, note_bytes: in
     count, start, limits = len(layout.labels), layout.started, [_limit(largest) for largest in layout.largest]
     patient, date, day = "X X X X", "X", "01.01.85"
     if layout.patient is not None:
-        words = layout.patient.split()
-        is_standard = len(words) >= 4 and words[1] in ("M", "F", "X")
-        patient = " ".join(words) if is_standard else f"X X X {'_'.join(words) or 'X'}"
-        date, day = f"{start.day:02}-{_MONTHS[start.month - 1]}-{start.year}", f"{start:%d.%m.%y}"
+        patient = Person.from_field(layout.patient).field
+        date, day = f"{start.day:02}-{MONTHS[start.month - 1]}-{start.year}", f"{start:%d.%m.%y}"
     fields: list[tuple[Iterable[object], int]] = [
         ([0], 8), ([patient, f"Startdate {date} X X eegreview"], 80),
         ([day, f"{start:%H.%M.%S}", 256 * (count + 2)], 8),

@@ -17,6 +17,7 @@ from eegreview.common.arrays import Array
 from eegreview.common.errors import counted
 from eegreview.common.text import decided, guess_warning
 from eegreview.recording.channels import MICROVOLTS_PER, Channel
+from eegreview.recording.person import Person
 from eegreview.recording.resample import interpolate, reach
 from eegreview.recording.signals import sample_at_or_after
 
@@ -103,6 +104,7 @@ class Recording:
     # The time axis and the sign that version 1 reviews were made on, where this format was then misread.
     former_segments: Callable[[], tuple[Segment, ...]] | None = None
     formerly_negated: bool = False
+    details: tuple[tuple[str, str], ...] = ()  # what else the header says, by a title
 
     @cached_property
     def rate_hz(self) -> float:
@@ -139,6 +141,13 @@ class Recording:
     @property
     def patient(self) -> str:
         return self.stored_patient if self.stored_patient.isascii() else self._texts[0][self.stored_patient]
+
+    @property
+    def person(self) -> Person:
+        """At once. Until the notes have been read, which may take long, the name alone decides its code page."""
+        if self.stored_patient.isascii() or "_texts" in vars(self):
+            return Person.from_field(self.patient)
+        return Person.from_field(decided([self.stored_patient], self.encoding)[0][self.stored_patient])
 
     @property
     def text_warning(self) -> str:

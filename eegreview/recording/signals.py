@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eegreview.common.arrays import Array
+from eegreview.recording.resample import interpolate
 
 
 def sample_at_or_after(seconds: float, rate_hz: float) -> int:
@@ -37,6 +38,14 @@ class Signals:
     def interpolated(self, time_s: float) -> Array:
         """Linearly, for a moment on a steep flank, where the nearest sample would be another map."""
         return np.array([np.interp(time_s, self.times_s, row) for row in self.data])
+
+    def smooth(self, rate_hz: float = 1000.0) -> "Signals":
+        """For drawing: at this rate or more, through the same samples and with no frequency that they do not hold."""
+        factor, count = math.ceil(rate_hz / self.rate_hz), self.data.shape[1]
+        if factor < 2 or count < 2:
+            return self
+        places = np.arange((count - 1) * factor + 1) / factor
+        return Signals(interpolate(self.data, places), factor * self.rate_hz, self.start_s)
 
     def between(self, start_s: float, stop_s: float) -> "Signals":
         """The samples from `start_s` to `stop_s`, both included."""

@@ -1,4 +1,4 @@
-"""The whole report: a first page about the recording, then pages for each spike type."""
+"""The whole report: what the reader wrote and pinned, then a page about the recording and pages for each spike type."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -6,21 +6,23 @@ from pathlib import Path
 
 from PyQt6.QtGui import QPageLayout
 
-from eegreview.common.errors import counted, listed
-from eegreview.common.files import by_ending
+from eegreview.common.errors import InputError, counted, listed
+from eegreview.common.files import by_ending, write_text
 from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.common.version import __version__
 from eegreview.drawing.export import ensure_qt, pdf_painter
 from eegreview.drawing.theme import PRINT
 from eegreview.recording.clock import clock_text, duration_text
+from eegreview.report import wording
 from eegreview.report.flow import Flow
 from eegreview.report.signal_section import write_signal_section
 from eegreview.report.spike_pages import CAUTION, SpikePages, rate_text
 from eegreview.report.spike_types import SpikeType, spike_types
-from eegreview.review.review import Review
+from eegreview.report.written_pages import write_figures, write_words
 from eegreview.simulate import demo
 from eegreview.workspace.workspace import Workspace
 
+ENDINGS, STORED = (".pdf", ".txt"), "the stored review"
 _MOST_LISTED, _MOST_RUNS = 100, 40
 
 
@@ -31,27 +33,32 @@ class Written:
     warnings: list[str]
 
 
-def _recording_facts(review: Review, identified: bool) -> dict[str, str]:
-    recording = review.recording
+def _recording_facts(workspace: Workspace, identified: bool) -> dict[str, str]:
+    review, recording, named = workspace.review, workspace.review.recording, workspace.preferences.named
     start = f"{recording.started:{'%Y-%m-%d ' * identified}%H:%M:%S}" if recording.started else "unknown"
+    person = wording.patient_facts(workspace, identified)
     gaps = f", of which {duration_text(recording.recorded_s)} recorded, with {counted(len(recording.gaps), 'gap')}"
     others = [channel.name for channel in recording.channels if not channel.inputs]
     electrodes = [channel.name for channel in recording.channels if channel.inputs]
     places = "measured" if any(channel.direction for channel in recording.channels) else "standard"
     return {
-        "Patient": (recording.patient or "not given in the file") * identified,
-        "File": recording.path.name,
+        **{name: person[name] * identified for name in ("Patient", "Number", "File")},
         "Start": start,
         "Length": duration_text(recording.duration_s) + gaps * bool(recording.gaps),
         "Sampling rate": f"{recording.rate_hz:g} Hz",
-        "Electrodes": f"{len(electrodes)}, at {places} positions: {listed(electrodes, 300)}"
+        "Electrodes": f"{len(electrodes)}, at {places} positions: {named(listed(electrodes, 300))}"
         if electrodes
         else "none recognised",
         "Other channels": listed(others, 60),
-        "Bad channels": listed(sorted(review.document.bad), 300) or "none",
+        "Bad channels": named(listed(sorted(review.document.bad), 300)) or "none",
         "Corrections": "; ".join(text for text in review.corrections() if not text.startswith("Bad")) or "none",
         "Warnings": " ".join(review.warnings(of_check=False)),
     }
+
+
+def _columns(workspace: Workspace, count: int) -> int:
+    """The last column is of candidates. A written report leaves them out, and must not say that there are none."""
+    return count - workspace.writing.is_begun
 
 
 def _runs(flow: Flow, workspace: Workspace) -> None:
@@ -70,7 +77,10 @@ def _runs(flow: Flow, workspace: Workspace) -> None:
 
     flow.heading("Runs")
     rows = [(pattern, total(own, True), total(own, False)) for pattern, own in patterns.items()]
-    flow.table(("Pattern", "Accepted", "Unreviewed candidates"), rows, [3, 2, 2])
+    shown = _columns(workspace, 3)
+    flow.table(
+        ("Pattern", "Accepted", "Unreviewed candidates")[:shown], [row[:shown] for row in rows], [3, 2, 2][:shown]
+    )
     listed_runs = sorted(runs, key=lambda run: ("seizure" not in run[0].label, not run[1], -run[0].duration_s))[
         :_MOST_RUNS
     ]
@@ -101,7 +111,8 @@ def _summary(flow: Flow, workspace: Workspace, types: list[SpikeType]) -> None:
         for t in types
     ]
     if rows:
-        flow.table(("Type", "Accepted spikes", "Rate of accepted", "Unreviewed candidates"), rows, [3, 1.5, 1.6, 2])
+        header, shown = ("Type", "Accepted spikes", "Rate of accepted", "Unreviewed candidates"), _columns(workspace, 4)
+        flow.table(header[:shown], [row[:shown] for row in rows], [3, 1.5, 1.6, 2][:shown])
         flow.note("Rates are over all the recorded time, and count only what was marked or accepted.")
     else:
         flow.text("No spikes are marked. That alone does not say that there are none.")
@@ -142,43 +153,77 @@ def _settings(workspace: Workspace, marks_from: str) -> dict[str, str]:
     }
 
 
+def _analysis(flow: Flow, workspace: Workspace, types: list[SpikeType], identified: bool, marks_from: str) -> None:
+    flow.facts(_recording_facts(workspace, identified))
+    _summary(flow, workspace, types)
+    write_signal_section(flow, workspace.review, PRINT.for_lab(workspace.preferences))
+    flow.heading("Settings")
+    flow.facts(_settings(workspace, marks_from if identified or marks_from.startswith(STORED) else "a table"))
+    flow.text(
+        "This program has not been clinically validated. Its figures support a reading of the EEG and do not "
+        "replace one.",
+        PRINT.faint,
+    )
+
+
+def _footer(workspace: Workspace, identified: bool) -> str:
+    """A page that comes loose must still say whose it is."""
+    facts, writing = workspace.writing.person_facts(), workspace.writing
+    whose = (
+        ", ".join(filter(None, (facts["name"], facts["number"], facts["day"]))) or workspace.review.recording.path.name
+    )
+    parts = [whose * identified, "Draft" * (writing.is_begun and not writing.signature), f"eegreview {__version__}"]
+    return "  ·  ".join([*filter(None, parts), "not a certified medical device"])
+
+
 def write_report(
     path: Path,
     workspace: Workspace,
     progress: Progress = unwatched,
     *,
     identified: bool = False,
-    marks_from: str = "the stored review",
+    marks_from: str = STORED,
+    appendix: bool = True,
 ) -> Written:
-    """The workspace must be the report's own if this runs beside a window: see `Review.copy`."""
-    by_ending(path, {".pdf": None}, "a report")
-    review = workspace.review
-    review.check_now(stage(progress, 0, 0.1))
+    """The workspace must be the report's own if this runs beside a window: see `Workspace.copy`.
+
+    What the reader has written comes first, and the analysis is then an `appendix` that leaves out all candidates.
+    """
+    by_ending(path, dict.fromkeys(ENDINGS), "a report")
+    if path.suffix.lower() == ".txt":
+        if not workspace.writing.is_begun:
+            raise InputError("Nothing is written in this recording's report yet: use the window's Report stage")
+        write_text(path, wording.plain_text(workspace, identified))
+        return Written([], 0, [])
+    workspace.review.check_now(stage(progress, 0, 0.1))
+    if is_written := workspace.writing.is_begun:
+        workspace = workspace.copy(candidates={})
+    review, has_analysis = workspace.review, appendix or not is_written
     workspace.set_annotations(review.recording.annotations if identified else ())  # they may name people
-    types = spike_types(workspace, stage(progress, 0.1, 0.8))
+    workspace.redacted = str if identified else wording.redaction(workspace)
+    types, warnings = spike_types(workspace, stage(progress, 0.1, 0.8)) if has_analysis else [], []
     ensure_qt()
     with pdf_painter(path, QPageLayout.Orientation.Portrait) as (painter, writer):
-        flow = Flow(
-            painter,
-            writer,
-            f"{review.recording.path.name}  ·  eegreview {__version__}  ·  not a certified medical device",
-        )
-        flow.heading("EEG review", 6.5)
+        flow = Flow(painter, writer, _footer(workspace, identified), workspace.redacted)
+        if heading := workspace.preferences.heading.strip():
+            flow.text(heading.partition("\n")[0], bold=True)
+            flow.note(heading.partition("\n")[2])
+            flow.rule()
+        flow.heading("EEG report" if is_written else "EEG review", 6.5)
         if demo.is_demo(review.recording):
             flow.text(demo.NOTICE, CAUTION, bold=True)
-        flow.facts(_recording_facts(review, identified))
-        _summary(flow, workspace, types)
-        write_signal_section(flow, review)
-        flow.heading("Settings")
-        flow.facts(_settings(workspace, marks_from))
-        flow.text(
-            "This program has not been clinically validated. Its figures support a reading of the EEG and do not "
-            "replace one.",
-            PRINT.faint,
-        )
+        if is_written:
+            write_words(flow, workspace, identified)
+            warnings += write_figures(flow, workspace)
+        if is_written and has_analysis:
+            flow.new_page()
+            flow.heading("Appendix: measurements by the program", 5)
+            flow.note("They are made from the marks as they are now, and are not part of what is signed.")
+        if has_analysis:
+            _analysis(flow, workspace, types, identified, marks_from)
         for number, found in enumerate(types):
             progress(0.8 + 0.2 * number / len(types))
             SpikePages(flow, workspace, found).write()
-    return Written(
-        types, flow.pages, ["Some letters are in no font on this computer, and print as boxes."] * flow.lacks_letters
-    )
+    warnings += [f"{found.label}: {problem}" for found in types for problem in found.problems]
+    warnings += ["Some letters are in no font on this computer, and print as boxes."] * flow.lacks_letters
+    return Written(types, flow.pages, warnings)

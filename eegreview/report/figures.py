@@ -7,11 +7,10 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 
 from eegreview.common.arrays import Array
-from eegreview.drawing.page import label_text
 from eegreview.drawing.polyline import polygon_of
 from eegreview.drawing.scalp_map import paint_map
 from eegreview.drawing.sheet import row_places
-from eegreview.drawing.theme import PRINT, font
+from eegreview.drawing.theme import PRINT, Theme, font
 from eegreview.montage.montage import Montage
 from eegreview.recording.signals import Signals
 from eegreview.workspace.traces import round_up
@@ -26,8 +25,8 @@ def side_by_side(box: QRectF, count: int) -> list[QRectF]:
 
 
 class Figures:
-    def __init__(self, painter: QPainter, px_per_mm: float) -> None:
-        self._painter, self._mm = painter, px_per_mm
+    def __init__(self, painter: QPainter, px_per_mm: float, theme: Theme) -> None:
+        self._painter, self._mm, self._theme = painter, px_per_mm, theme
 
     def _words(
         self,
@@ -55,7 +54,7 @@ class Figures:
 
     def traces(self, box: QRectF, montage: Montage, signals: Signals, colours: Sequence[QColor] = ()) -> None:
         """Stacked at one scale, with a bar that gives the size and the sign that points up."""
-        mm, signals, (places, rows) = self._mm, signals.between(*_SHOWN_S), row_places(montage)
+        mm, signals, (places, rows) = self._mm, signals.smooth().between(*_SHOWN_S), row_places(montage)
         area = box.adjusted(13 * mm, 7 * mm, -4 * mm, -5 * mm)
         self._words(area.center().x(), box.top() + 2 * mm, montage.title, size_mm=2.9)
         pitch, size = area.height() / rows, float(np.abs(signals.data).max()) or 1.0
@@ -68,8 +67,10 @@ class Figures:
             )
         xs = np.interp(signals.times_s, _SHOWN_S, (area.left(), area.right()))
         for number, (trace, place, values) in enumerate(zip(montage.traces, places, signals.data, strict=True)):
-            y, colour = area.top() + place * pitch, colours[number] if colours else PRINT.trace_colour(trace)
-            self._words(area.left() - mm, y, label_text(trace)[:9], colour, right=True, size_mm=min(2.5, pitch / mm))
+            y, colour = area.top() + place * pitch, colours[number] if colours else self._theme.trace_colour(trace)
+            self._words(
+                area.left() - mm, y, self._theme.label(trace)[:9], colour, right=True, size_mm=min(2.5, pitch / mm)
+            )
             self._line(xs, y - trace.up * per_unit * values, colour)
         amount, first = round_up(size / 4), montage.traces[0]
         self._line([area.right()] * 2, [area.bottom(), area.bottom() - amount * per_unit], PRINT.ink, 0.5)
@@ -86,7 +87,7 @@ class Figures:
                 directions,
                 values,
                 limit,
-                PRINT,
+                self._theme,
             )
             self._words(cell.center().x(), cell.top() + side + 1.5 * self._mm, caption)
             self._words(cell.center().x(), cell.top() + side + 5 * self._mm, f"±{limit:.3g} µV", PRINT.faint)

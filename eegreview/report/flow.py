@@ -1,9 +1,9 @@
 """Text, tables and figures, one below the other on pages. All text is plain: nothing in it is taken for markup."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPdfWriter, QTextLayout, QTextOption
+from PyQt6.QtGui import QColor, QPageLayout, QPainter, QPdfWriter, QTextLayout, QTextOption
 
 from eegreview.drawing.theme import PRINT, font
 
@@ -12,13 +12,27 @@ _FOOTER_MM = 7
 
 
 class Flow:
-    def __init__(self, painter: QPainter, writer: QPdfWriter, footer: str) -> None:
+    def __init__(
+        self, painter: QPainter, writer: QPdfWriter, footer: str, redacted: Callable[[str], str] = str
+    ) -> None:
         self.painter, self._writer, self._footer = painter, writer, footer
-        self.mm, self.width = writer.resolution() / 25.4, writer.width()
-        self._bottom = writer.height() - _FOOTER_MM * self.mm
+        self.mm = writer.resolution() / 25.4
+        self.redacted: Callable[[str], str] = redacted
         self._y, self.pages = 0.0, 1
         self.lacks_letters = False  # no font on this computer has them
         self._paint_footer()
+
+    @property
+    def width(self) -> int:
+        return self._writer.width()
+
+    @property
+    def _bottom(self) -> float:
+        return self._writer.height() - _FOOTER_MM * self.mm
+
+    @property
+    def left_mm(self) -> float:
+        return (self._bottom - self._y) / self.mm
 
     def _paint_footer(self) -> None:
         self.painter.setFont(font(2.4 * self.mm))
@@ -28,7 +42,8 @@ class Flow:
         self.painter.drawText(box, Qt.AlignmentFlag.AlignBottom, text)
         self.painter.drawText(box, Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight, f"Page {self.pages}")
 
-    def new_page(self) -> None:
+    def new_page(self, orientation: QPageLayout.Orientation = QPageLayout.Orientation.Portrait) -> None:
+        self._writer.setPageOrientation(orientation)
         self._writer.newPage()
         self._y, self.pages = 0.0, self.pages + 1
         self._paint_footer()
@@ -45,7 +60,7 @@ class Flow:
 
     def _laid_out(self, text: str, width: float, size_mm: float, bold: bool) -> QTextLayout:
         layout, option = (
-            QTextLayout(text.replace("\n", "\u2028"), font(size_mm * self.mm, bold=bold), self._writer),
+            QTextLayout(self.redacted(text).replace("\n", "\u2028"), font(size_mm * self.mm, bold=bold), self._writer),
             QTextOption(),
         )
         option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
@@ -93,10 +108,14 @@ class Flow:
         self._y += 2.5 * self.mm * bool(self._y)
         self.row([text], [1], size_mm, bold=True, colour=PRINT.accent)
 
-    def facts(self, facts: dict[str, str]) -> None:
+    def rule(self, above_mm: float = 0) -> None:
+        self.painter.fillRect(QRectF(0, self._y + above_mm * self.mm, self.width, 0.25 * self.mm), QColor(PRINT.faint))
+        self._y += (above_mm + 2) * self.mm
+
+    def facts(self, facts: dict[str, str], *, bold: bool = False) -> None:
         for name, text in facts.items():
             if text:
-                self.row([name, text], [1, 4])
+                self.row([name, text], [1, 3.8], bold=bold)
 
     def table(
         self,

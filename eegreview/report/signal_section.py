@@ -1,7 +1,7 @@
 """What the report says of the electrodes and the artifact."""
 
 from eegreview.drawing.electrodes import ElectrodeDiagram
-from eegreview.drawing.theme import PRINT
+from eegreview.drawing.theme import Theme
 from eegreview.quality.words import artifact_text, when
 from eegreview.report.flow import Flow
 from eegreview.report.spike_pages import CAUTION
@@ -11,7 +11,7 @@ from eegreview.workspace.signal_states import electrode_entries, electrode_state
 _MOST_LISTED, _HEAD_MM = 40, 62
 
 
-def write_signal_section(flow: Flow, review: Review) -> None:
+def write_signal_section(flow: Flow, review: Review, theme: Theme) -> None:
     entries, recording = electrode_entries(review), review.recording
     flow.heading("Signal quality")
     if not review.document.checking:
@@ -19,11 +19,11 @@ def write_signal_section(flow: Flow, review: Review) -> None:
     elif not entries:
         flow.text("The check of the signal found no faulty electrode.")
     for doubt in review.found.doubts:
-        flow.text(doubt, CAUTION, bold=True)
+        flow.text(theme.named(doubt), CAUTION, bold=True)
     if entries:
         rows = [
             (
-                e.name,
+                theme.named(e.name),
                 e.what,
                 when([e.span], recording),
                 e.outcome.replace("your", "the reader's").replace("you", "the reader"),
@@ -37,5 +37,5 @@ def write_signal_section(flow: Flow, review: Review) -> None:
         box = flow.space(_HEAD_MM)
         box.setWidth(1.3 * box.height())
         states = electrode_states(review, (0, recording.duration_s))
-        ElectrodeDiagram(box, review.eeg.own_sensors, states, 3.6 * flow.mm).paint(flow.painter, PRINT)
+        ElectrodeDiagram(box, review.eeg.own_sensors, states, 3.6 * flow.mm).paint(flow.painter, theme)
     flow.text(f"Left out of the analysis: {artifact_text(review.eeg) or 'no stretch of the recording'}.")

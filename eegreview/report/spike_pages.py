@@ -37,7 +37,8 @@ def rate_text(count: int, recorded_s: float) -> str:
 class SpikePages:
     def __init__(self, flow: Flow, workspace: Workspace, found: SpikeType) -> None:
         self._flow, self._workspace, self._found = flow, workspace, found
-        self._figures = Figures(flow.painter, flow.mm)
+        self._theme = PRINT.for_lab(workspace.preferences)
+        self._figures = Figures(flow.painter, flow.mm, self._theme)
 
     def write(self) -> None:
         flow, found = self._flow, self._found
@@ -52,7 +53,7 @@ class SpikePages:
             if found.solution:
                 self._sources(found.solution)
         for problem in found.problems:
-            flow.text(problem, CAUTION)
+            flow.text(problem, CAUTION, bold=True)
 
     def _heading(self, text: str, keep_mm: float) -> None:
         """A page that is passed on by itself must still say whose spikes it shows, and whether anyone has seen them."""
@@ -92,7 +93,7 @@ class SpikePages:
         workspace.select(*workspace.review.marks.between(time_s - 0.05, time_s + 0.05))
         flow.painter.save()
         flow.painter.translate(0, round(box.top()))
-        paint_whole_page(flow.painter, workspace, display, start_s, surface, PRINT)
+        paint_whole_page(flow.painter, workspace, display, start_s, surface, self._theme)
         flow.painter.restore()
 
     def _average(self, average: Average) -> None:
@@ -105,11 +106,12 @@ class SpikePages:
             self._figures.traces(box, montage, signals)
         notes = ["Wideband, aligned on the peak.", *(f"* {note}" for montage in shown for note in montage.notes)]
         by_reader = len(found.accepted_s or found.unreviewed_s) - average.count - sum(average.left_out.values())
-        flow.note(" ".join(notes + average.remarks + [f"{by_reader} left out by the reader."] * bool(by_reader)))
+        notes += average.remarks + [f"{by_reader} left out by the reader."] * bool(by_reader)
+        flow.note(self._theme.named(" ".join(notes)))
         if average.caution:
             flow.text(average.caution, CAUTION, bold=True)
         if measured := found.attempt("measures", lambda: shape_of(average)):
-            flow.text(describe_shape(*measured))
+            flow.text(self._theme.named(describe_shape(*measured)))
         if len(average.sensors.scalp) < FEWEST_FOR_SPLINES:
             return
         moments = {"Onset": measured[1].onset_s, "Half rise": measured[1].half_rise_s} if measured else {}
@@ -137,7 +139,7 @@ class SpikePages:
                 f"{1000 * c.latency_s:z.1f} ms",
                 f"{1000 * c.sigma_s:z.1f} ms",
                 f"{c.amplitude_uv:.3g} µV",
-                parts.names[c.peak_row],
+                self._theme.named(parts.names[c.peak_row]),
                 f"{parts.cumulative[n]:.1%}",
             )
             for n, c in enumerate(largest)
@@ -158,10 +160,10 @@ class SpikePages:
         for marker in markers[:_MOST_SLICED]:
             flow.need(side_mm + 8)
             own = found.get(marker.name)
-            flow.text(f"Through {marker.name}" + (f": {own.place}" if own else ""), bold=True)
+            flow.text(f"Through {marker.name}" + (f": {own.place}" if own and own.is_local else ""), bold=True)
             for box, plane in zip(side_by_side(flow.space(side_mm), 3), PLANES, strict=True):
                 paint_slice(flow.painter, box, slices.at(marker.place), plane, cursor=False)
-        whose = f"the patient's MRI, {scan.name}" if scan else "a template brain, not the patient's"
+        whose = "the patient's own MRI" if scan else "a template brain, not the patient's"
         flow.note(
             f"The slices are of {whose}. {slices.convention}. A tail points along the positive current, and a hollow "
             f"source lies off the slice. {RADIUS_NOTE}"

@@ -79,7 +79,8 @@ def _analyse(workspace: Workspace, found: SpikeType, progress: Progress) -> None
         certainties(solution)
         return solution
 
-    found.solution = found.attempt("sources", solve)
+    if found.is_readers_model or not workspace.writing.is_begun:  # under a reader's name, only the reader's own fit
+        found.solution = found.attempt("sources", solve)
 
 
 def spike_types(workspace: Workspace, progress: Progress) -> list[SpikeType]:

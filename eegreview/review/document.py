@@ -5,6 +5,7 @@ An edit names only the entries that it changes, so it can be undone, and replaye
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
 from eegreview.common.files import finite
@@ -15,6 +16,7 @@ from eegreview.marks.spans import Span, united
 from eegreview.montage.artifacts import Pattern
 from eegreview.quality.choices import Ruling
 from eegreview.recording.channels import MICROVOLTS_PER
+from eegreview.review.written import Figure, Signature
 from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.model import SourceModel, head_from_json, vector
 
@@ -54,6 +56,9 @@ class Document:
     inverted: bool = False
     encoding: str | None = None  # of the file's texts
     read: tuple[Span, ...] = ()
+    report: dict[str, str] = field(default_factory=dict)  # by the keys of `written.SECTIONS` and `written.PERSON`
+    figures: dict[str, Figure] = field(default_factory=dict)  # by id
+    signature: Signature | None = None
 
     def edited(self, edit: Edit) -> "Document":
         fields: dict[str, Any] = {}
@@ -100,6 +105,9 @@ class Document:
             "inverted": self.inverted,
             "encoding": self.encoding,
             "read": self.read,
+            "report": self.report,
+            "figures": {key: vars(figure) for key, figure in self.figures.items()},
+            "signature": self.signature and vars(self.signature),
         }
 
     @classmethod
@@ -132,6 +140,9 @@ class Document:
             inverted=bool(content["inverted"]),
             encoding=content["encoding"] and code_page(content["encoding"]),
             read=united((finite(start), finite(stop)) for start, stop in content["read"]),
+            report={str(key): str(text) for key, text in content["report"].items()},
+            figures={str(key): Figure.from_json(entry) for key, entry in content["figures"].items()},
+            signature=_signature(content["signature"]),
         )
 
 
@@ -150,8 +161,18 @@ def _candidate(entry: Mapping[str, Any]) -> Candidate:
     return Candidate(onset_s, str(entry["label"]), score, bool(entry["rejected"]), str(entry["id"]), *added)
 
 
+def _signature(entry: Mapping[str, Any] | None) -> Signature | None:
+    if not entry:
+        return None
+    return Signature(
+        str(entry["name"]), datetime.fromisoformat(entry["time"]).isoformat("T", "minutes"), entry["digest"]
+    )
+
+
 def _digitised(entry: Mapping[str, Any] | None) -> Digitised | None:
-    return Digitised(vector(entry["point_mm"]), tuple(map(vector, entry["fiducials_mm"]))) if entry else None
+    if not entry:
+        return None
+    return Digitised(vector(entry["point_mm"]), tuple(map(vector, entry["fiducials_mm"])), str(entry["doubt"]))
 
 
 def _ruling(entry: Mapping[str, Any]) -> Ruling:

@@ -23,6 +23,7 @@ def _on_the_true_axis(content: dict[str, Any], recording: Recording) -> None:
 def migrated(content: dict[str, Any], recording: Recording) -> dict[str, Any]:
     if content["version"] < 2:
         content |= {"kept": [], "rulings": {}, "checking": True, "encoding": None, "digitised": {}, "head": None}
+        content |= {"report": {}, "figures": {}, "signature": None}
         content["candidates"] = [entry | {"tier": 1, "duration_s": 0, "detail": ""} for entry in content["candidates"]]
         _on_the_true_axis(content, recording)
         if recording.formerly_negated:  # a reader who inverted it was undoing that

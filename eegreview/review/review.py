@@ -74,7 +74,7 @@ class Review:
     def __init__(self, recording: Recording, overrides: Overrides = NO_OVERRIDES, store: Store | None = None) -> None:
         self.marks_changed, self.signal_changed, self.storage_changed = Event(), Event(), Event()
         self.candidates_changed, self.findings_changed, self.models_changed = Event(), Event(), Event()
-        self.check_changed, self.artifacts_changed = Event(), Event()
+        self.check_changed, self.artifacts_changed, self.report_changed = Event(), Event(), Event()
         self.store = store or Store(recording)
         self.save_error = self.correction_error = ""
         self.as_opened = self.recording = recording
@@ -189,6 +189,7 @@ class Review:
             (self.marks_changed, marks),
             (self.candidates_changed, candidates or differs("thresholds")),
             (self.findings_changed, differs("findings")),
+            (self.report_changed, differs("report", "figures", "signature")),
             (self.models_changed, differs("models", "head")),
         ):
             if is_due:
@@ -366,6 +367,11 @@ class Review:
         if self._unsaved and "read" in self._unsaved[-1].changes:
             spans += self._unsaved.pop().changes["read"]
         self._unsaved.append(Edit("read", {"read": united(spans)}))
+
+    def note(self, **changes: Any) -> None:
+        """A change that is no step for Undo, and that is stored with the next edit or `save`."""
+        self._unsaved.append(edit := Edit("note", changes))
+        self.document = self.document.edited(edit)
 
     def spike_types(self) -> Counter[str]:
         return Counter(mark.label for mark in self.marks if mark.kind == "spike")

@@ -7,13 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from eegreview.common.errors import InputError, describe
-from eegreview.common.files import read_versioned, user_folder, write_versioned
+from eegreview.common.files import finite, read_versioned, user_folder, write_versioned
 from eegreview.montage.custom import Definition, Row
 from eegreview.recording.channels import Channel
+from eegreview.recording.filters import Filters
+from eegreview.review.preferences import Preferences
 
-SETTINGS_VERSION = 1
-MONTAGES_VERSION = 1
+SETTINGS_VERSION = 2
+MONTAGES_VERSION = 2
 LABELS_VERSION = 1
+_NOT_STORED = ("hides_patient", "problem")
 
 
 @dataclass
@@ -25,13 +28,16 @@ class Settings:
     recent: list[str] = field(default_factory=list)
     layout: dict[str, str] = field(default_factory=dict)  # Qt's own record of the window and its panels
     view: dict[str, Any] = field(default_factory=dict)  # montage, filters, sensitivity and speed last used
+    preferences: Preferences = field(default_factory=Preferences)
+    reader: str = ""  # who signed last
+    hides_patient: bool = False  # for teaching, until the program ends
     problem: str = field(default="", compare=False)  # why the file could not be read; it is then not replaced
 
     @classmethod
     def load(cls) -> "Settings":
         def parse(content: dict[str, Any]) -> "Settings":
-            settings = cls()
-            for name in (entry.name for entry in fields(cls) if entry.name in content):
+            settings = cls(preferences=Preferences.from_json(content.get("preferences", {})))
+            for name in {entry.name for entry in fields(cls)} & content.keys() - {"preferences", *_NOT_STORED}:
                 setattr(settings, name, type(getattr(settings, name))(content[name]))
             settings.layout = {name: str(value) for name, value in settings.layout.items()}
             return settings
@@ -46,7 +52,7 @@ class Settings:
     def save(self) -> None:
         if not self.problem:
             user_folder().mkdir(parents=True, exist_ok=True)
-            content = {name: value for name, value in asdict(self).items() if name != "problem"}
+            content = {name: value for name, value in asdict(self).items() if name not in _NOT_STORED}
             write_versioned(user_folder() / "settings.json", "settings", SETTINGS_VERSION, content)
 
 
@@ -54,10 +60,14 @@ def _montages_path() -> Path:
     return user_folder() / "montages.json"
 
 
-def _parse_montages(content: dict[str, Any]) -> dict[str, Definition]:
+def parse_montages(content: dict[str, Any]) -> dict[str, Definition]:
     def row(entry: dict[str, Any]) -> Row:
         weights = {name: float(weight) for name, weight in entry["weights"].items()}
-        return Row(str(entry["label"]), weights, str(entry["unit"]), str(entry["group"]))
+        gain, filters = (
+            finite(entry.get("gain", 1)) or 1.0,
+            Filters(**entry["filters"]) if entry.get("filters") else None,
+        )
+        return Row(str(entry["label"]), weights, str(entry["unit"]), str(entry["group"]), gain, filters)
 
     montages = (Definition(str(m["title"]), tuple(map(row, m["rows"]))) for m in content["montages"])
     return {montage.title: montage for montage in montages}
@@ -65,7 +75,7 @@ def _parse_montages(content: dict[str, Any]) -> dict[str, Definition]:
 
 def own_montages() -> dict[str, Definition]:
     with suppress(FileNotFoundError):
-        return read_versioned(_montages_path(), "montages", MONTAGES_VERSION, _parse_montages)
+        return read_versioned(_montages_path(), "montages", MONTAGES_VERSION, parse_montages)
     return {}
 
 

@@ -10,6 +10,7 @@ from eegreview.common.errors import InputError
 from eegreview.rhythms.cross_spectra import Band, CrossSpectra
 
 ALPHA = (7.0, 13.0)
+_USUAL_BANDS: tuple[Band, ...] = ((1, 4), (4, 8), ALPHA, (13, 30))
 LEAST_DB = 5.0
 _FITTED_HZ = (2.0, 35.0)
 _WINDOWS_FOR_FEW_ELECTRODES = 30  # with fewer, their spectrum can reach 5 dB by chance
@@ -74,3 +75,10 @@ def individual_peak(spectra: CrossSpectra, scalp: Array, band: Band = ALPHA) -> 
     strongest = np.argsort(np.sqrt(np.maximum(below * above, 0)) - inside)[:count]
     spectrum = fit_spectrum(spectra.hz, spectra.power(scalp[strongest]).mean(axis=0))
     return next(iter(spectrum.peaks(band)), None), spectrum
+
+
+def strongest_rhythm(spectra: CrossSpectra, scalp: Array) -> tuple[Peak, Band, Spectrum] | None:
+    """The highest peak in any of the usual bands, with that band and the spectrum that shows it."""
+    found = ((band, *individual_peak(spectra, scalp, band)) for band in _USUAL_BANDS if band[1] < spectra.hz[-1])
+    peaks = [(peak, band, spectrum) for band, peak, spectrum in found if peak]
+    return max(peaks, key=lambda entry: entry[0].db, default=None)

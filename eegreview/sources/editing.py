@@ -152,6 +152,8 @@ def with_component(solution: Solution) -> SourceModel:
 def in_head(solution: Solution, choice: HeadChoice, progress: Progress = unwatched) -> SourceModel:
     """The same sources in another head, which must have room for them. The free ones settle there."""
     head = head_for(choice, solution.average.sensors)
+    if choice.digest and replace(solution.model.head, path=choice.path) == choice != solution.model.head:
+        return replace(solution.model, head=choice)  # the file has only moved
     placed = [source for source in solution.model.sources if source.position_mm]
     if outside := [source.name for source in placed if not head.holds(source.place, margin_mm=25)]:
         raise InputError(f"{listed(outside)} would lie outside the brain of {choice}")

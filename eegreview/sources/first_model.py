@@ -11,7 +11,7 @@ from eegreview.sources import editing
 from eegreview.sources.fit import check_size, cost, interval, refine, scanned
 from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.model import SourceModel, vector
-from eegreview.sources.solution import Solution, dependence_warning, in_window
+from eegreview.sources.solution import Solution, dependence_warning
 from eegreview.sources.windows import rising_flank, whole_peak
 from eegreview.spikes.average import Average
 
@@ -19,6 +19,13 @@ _MOST_SOURCES = 3
 _SPIKE_REACH_S = 0.15  # a window this near the peak is of a spike
 _NOISY_SHARE = 1e-4  # of the variance; with less noise it is a simulation
 _ABOVE_NOISE = 1.8  # times the largest map that noise usually makes; of 240 single foci none passed 1.65
+_SPIKE_LENGTHS_S = (0.03, 0.2)
+_FAINT_MAP, _ABOVE_FAINT_MAPS, _SURE_MAP = (
+    5,
+    100,
+    0.3,
+)  # which by size; and the most that noise gives, beside it and the largest
+_FAIR_BASELINE = 6  # windows; a shorter one makes the noise seem less than it is
 _FAINTEST_MAP = 0.045  # of the largest: a dipole for less would only fit the head's error
 # Of the main map's variance, by the count of electrodes. One patch in an unknown head seldom leaves the first, and
 # on a dense net a second dipole cannot take up that error by chance.
@@ -37,16 +44,22 @@ def starting_model(average: Average, head: HeadChoice, window_s: tuple[float, fl
 
 def maps_above_noise(solution: Solution) -> int:
     """How many scalp maps the window holds. One focus gives one, whatever the error of the head."""
-    window, noise = in_window(solution.data, solution.window_s).data, solution.noise
+    if _SPIKE_LENGTHS_S[0] <= np.ptp(solution.window_s) <= _SPIKE_LENGTHS_S[1] and not solution.average.stimulus_ends_s:
+        solution = Solution(solution.average, replace(solution.model, onset_filter=True))  # wherever its time 0 is
+    window, noise = solution.windowed.data, solution.noise
     sizes = np.linalg.svd(window, compute_uv=False)
     count = int((sizes > _FAINTEST_MAP * sizes[0]).sum())
+    if not solution.knows_its_noise:  # then the window's own faint maps must tell how noisy it is
+        unsure = min(_ABOVE_FAINT_MAPS * sizes[min(_FAINT_MAP, len(sizes) - 1)], _SURE_MAP * sizes[0])
+        count = min(count, int((sizes > unsure).sum()))
     if noise is None:
         return count
     variances, courses = np.linalg.eigh(noise.in_time(window.shape[1]))
     in_time = courses / np.sqrt(np.maximum(variances, 0) + 0.1 * variances[-1])
     trials = np.concatenate([window[None], noise.draws(np.random.default_rng(0), 20, window.shape[1])])
     seen, *by_chance = np.linalg.svd(noise.weights(0.01 * noise.variance) @ trials @ in_time, compute_uv=False)
-    return min(count, int((seen > _ABOVE_NOISE * np.median(np.array(by_chance)[:, 0])).sum()))
+    doubt = max(1.0, _FAIR_BASELINE * window.shape[1] / max(noise.samples, 1)) ** 0.5
+    return min(count, int((seen > doubt * _ABOVE_NOISE * np.median(np.array(by_chance)[:, 0])).sum()))
 
 
 def _in_sequence(solution: Solution, count: int, regional: bool) -> SourceModel:
@@ -87,6 +100,7 @@ def _grown(solution: Solution, maps: int, progress: Progress) -> Solution | None
     """With one more dipole, if the data ask for it, it helps, and both halves of the spikes show it."""
     model, head, count = solution.model, solution.fitting_head, len(solution.model.sources) + 1
     allowed = np.interp(len(solution.data.data), *_NO_DIPOLE) + solution.noise_share
+    allowed *= 1 if solution.knows_its_noise else 2
     if maps < count and _left_of_main_map(solution) < allowed:
         return None
     data = editing.data_for(solution, count)

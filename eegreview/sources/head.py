@@ -50,7 +50,7 @@ class Head(ABC):
 
     @property
     def doubts(self) -> list[str]:
-        return [*(self.cap.doubts if self.cap else ()), *[NOT_MNI] * (not self.is_mni)]
+        return [*([*self.sensors.placing_doubts, *self.cap.doubts] if self.cap else ()), *[NOT_MNI] * (not self.is_mni)]
 
     @cached_property
     def cap(self) -> CapFit | None:

@@ -64,6 +64,11 @@ def choice_of(path: Path, subject: Path | None = None) -> HeadChoice:
     return HeadChoice("patient", path=str(path.absolute()), digest=read_head(path).scan.digest)
 
 
+def with_corrections(choice: HeadChoice, before: HeadChoice) -> HeadChoice:
+    """The same scan at another path keeps what the reader did to its electrodes."""
+    return replace(before, path=choice.path) if choice.digest and choice.digest == before.digest else choice
+
+
 def found_again(choice: HeadChoice, folder: Path) -> HeadChoice:
     """A patient's head that has moved along with the review."""
     name = choice.path.replace("\\", "/").rpartition("/")[2]
@@ -73,7 +78,7 @@ def found_again(choice: HeadChoice, folder: Path) -> HeadChoice:
 
 def _patient(choice: HeadChoice) -> Patient:
     if not (path := Path(choice.path)).is_file():
-        raise InputError(f"The patient's head, {path}, is not there: put it back, or choose it or another head")
+        raise InputError(f"The patient's head, {path.name}, is not there: put it back, or choose it or another head")
     patient = read_head(path)
     if choice.digest not in ("", patient.scan.digest):
         raise InputError(f"{path.name} now holds another scan than this model was made in: choose the head again")

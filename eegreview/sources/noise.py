@@ -51,6 +51,7 @@ def _shrunk(samples: Array, sensors: Sensors) -> Array:
 class Noise:
     covariance: Array  # µV², of the average-referenced average
     correlation: Array  # with the same electrode, by the lag in samples
+    samples: int = 0  # that it was measured from
 
     @classmethod
     def from_records(cls, records: Sequence[Array], sensors: Sensors) -> "Noise":
@@ -58,7 +59,7 @@ class Noise:
         longest = max(record.shape[1] for record in records)
         power = sum((np.abs(np.fft.rfft(record, 2 * longest)) ** 2).sum(axis=0) for record in records)
         by_lag = np.fft.irfft(power)[:longest]
-        return cls(_shrunk(np.hstack(records), sensors), by_lag / by_lag[0])
+        return cls(_shrunk(np.hstack(records), sensors), by_lag / by_lag[0], sum(record.shape[1] for record in records))
 
     def shaped_like(self, covariance: Array) -> "Noise":
         """Another covariance at this noise's size, since the filters and count behind it are not known."""

@@ -23,26 +23,25 @@ _NEAR_DEPENDENT = 0.15  # of a unit map is left when the others are projected ou
 _HEAD_ERROR, _SHRINKAGE = 0.08, 0.05
 _ROUTINE_COUNT = 25  # electrodes
 _NEARLY_LARGEST = 0.7
+_NOISE_WINDOWS = 2
 _POOR_FIT = 0.1  # residual variance; a focus in an average of 40 spikes leaves under half of it
 _IN_EACH_HALF = 0.4  # of a source's size in the whole average
 _FEWEST_SINGLES, _MOST_RECORDS = 3, 12
 _OVER_BY_S = 0.35  # after its peak, a spike's slow wave has passed
+_LONG_LEAD_IN_S = 0.2  # before the peak, where time 0 is not the event
 _ROUNDING_UV = 1e-9
 _LEAD_IN_S, _FEWEST_SAMPLES = 0.04, 20  # with less before the peak, or in all, noise cannot be told from signal
 
 
-def _lead_in(scalp: Signals) -> Array | None:
+def _lead_in(scalp: Signals, peak_s: float) -> Array | None:
     """The samples before any activity, if the average has such a stretch."""
-    return (
-        scalp.between(*default_baseline(scalp)).data
-        if scalp.start_s <= -_LEAD_IN_S and scalp.data.shape[1] > _FEWEST_SAMPLES
-        else None
-    )
+    has_one = scalp.start_s <= -_LEAD_IN_S or scalp.start_s <= peak_s - _LONG_LEAD_IN_S
+    return scalp.between(*default_baseline(scalp)).data if has_one and scalp.data.shape[1] > _FEWEST_SAMPLES else None
 
 
 def fitted_data(average: Average, model: SourceModel) -> Signals:
     scalp = average.scalp
-    if average.from_file and (lead_in := _lead_in(scalp)) is not None:
+    if average.from_file and (lead_in := _lead_in(scalp, average.peak_s)) is not None:
         scalp = replace(scalp, data=scalp.data - lead_in.mean(axis=1, keepdims=True))
     return onset_preserving(scalp) if model.onset_filter else scalp
 
@@ -58,7 +57,7 @@ def _noise_records(average: Average, model: SourceModel) -> list[Array]:
         sums = average.noise.data[None]
     else:
         data = fitted_data(average, model)
-        if (before := _lead_in(data)) is None:
+        if (before := _lead_in(data, average.peak_s)) is None:
             return []
         after = data.between(average.peak_s + _OVER_BY_S, data.last_s).data
         return [before, after] if after.shape[1] > _FEWEST_SAMPLES and after.std() < 1.5 * before.std() else [before]
@@ -159,6 +158,11 @@ class Solution:
     def power(self) -> float:
         """The mean square in the window."""
         return float((self._windowed(self.data).data ** 2).mean()) or 1.0
+
+    @property
+    def knows_its_noise(self) -> bool:
+        """A stretch no longer than the window does not show the slow waves that the window holds."""
+        return self.noise is not None and self.noise.samples >= _NOISE_WINDOWS * self.windowed.data.shape[1]
 
     @property
     def noise_share(self) -> float:

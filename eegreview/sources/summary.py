@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from eegreview.common.arrays import Array
 from eegreview.common.errors import listed
 from eegreview.head.atlas import brain_region
@@ -12,6 +14,7 @@ from eegreview.sources.solution import Solution
 from eegreview.sources.uncertainty import certainties
 
 _INFERIOR_MM, _AT_THE_EDGE_MM = -25, 10  # MNI z that an inferior chain reaches; and above the lowest electrode
+_NOWHERE = "not localised"
 RADIUS_NOTE = (
     "The radius holds the centre of the discharge nine times in ten, with noise and the errors of the head, if the "
     "model has the right number of sources. It is not the extent of the discharge."
@@ -34,7 +37,7 @@ def summary_rows(solution: Solution) -> list[tuple[str, ...]]:
     for source in solution.model.sources:
         (peak_s, size), certainty = solution.peak(source), certainties(solution).get(source.name)
         place = ", ".join(str(round(mm)) for mm in source.position_mm or ())
-        radius = "" if certainty is None else f"{certainty.radius_mm:.0f} mm"
+        radius = "" if not certainty else f"{certainty.radius_mm:.0f} mm" if certainty.is_local else _NOWHERE
         radius = radius if solution.average.stands_out else "may be chance"
         kind = source.kind + ", fixed" * source.fixed + (f", mirrors {source.partner}" if source.partner else "")
         moment = f"{float(f'{size:.3g}'):g} {'nAm' if source.position_mm else 'µV'}"
@@ -51,13 +54,20 @@ def _below_the_electrodes(solution: Solution) -> list[str]:
 def describe_places(solution: Solution) -> list[str]:
     """For the sources that may as well lie elsewhere."""
     found = certainties(solution) if solution.average.stands_out else {}
-    lines = [f"{name}: {certainty.place}." for name, certainty in found.items() if certainty.place.alternatives]
+    lines = [
+        f"{name}: {c.place if c.is_local else _NOWHERE}."
+        for name, c in found.items()
+        if c.place.alternatives or not c.is_local
+    ]
     return lines + _below_the_electrodes(solution)
 
 
 def place_texts(solution: Solution) -> list[str]:
     found = certainties(solution) if solution.average.stands_out else {}
-    lines = [f"{name}, within {certainty.radius_mm:.0f} mm: {certainty.place}." for name, certainty in found.items()]
+    lines = [
+        f"{name}, within {c.radius_mm:.0f} mm: {c.place}." if c.is_local else f"{name}: {_NOWHERE}."
+        for name, c in found.items()
+    ]
     return lines + _below_the_electrodes(solution)
 
 
@@ -74,12 +84,13 @@ def describe_delays(solution: Solution) -> list[str]:
 
 def describe_fit(solution: Solution) -> str:
     model = solution.model
-    window = (
-        "from {:z.0f} to {:z.0f} ms".format(*(1000 * edge for edge in model.window_s)) if model.window_s else "overall"
-    )
+    start_s, stop_s = np.clip(solution.window_s, solution.data.start_s, solution.data.last_s)
+    window = f"from {1000 * start_s:z.0f} to {1000 * stop_s:z.0f} ms" if model.window_s else "overall"
     data = "onset-filtered" if model.onset_filter else "unfiltered"
     noise = ", weighted by the given noise covariance" * bool(model.noise_path)
-    return f"Residual variance {solution.residual_variance:.1%} {window}, {data}{noise}, in {model.head}."
+    unknown = " There is too little baseline to measure the noise, so a faint source may be missed."
+    text = f"Residual variance {solution.residual_variance:.1%} {window}, {data}{noise}, in {model.head}."
+    return text + unknown * (not solution.knows_its_noise)
 
 
 def source_record(solution: Solution, source: Source) -> dict[str, Any]:

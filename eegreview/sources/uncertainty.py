@@ -19,7 +19,7 @@ from eegreview.sources.model import Source, triad
 from eegreview.sources.solution import Solution
 
 _DRAWS = 300
-WHOLE_BRAIN_MM = 100.0
+WHOLE_BRAIN_MM, _HALF_THE_BRAIN_MM = 100.0, 70.0
 _MAP_DEGREES, _ROUGH_SHARE = 30, 0.15  # how far over the scalp a map's error reaches; and the part that does not
 _FARTHEST_PEAK_S = 0.02
 
@@ -49,6 +49,10 @@ class Certainty:
     radius_mm: float  # holds the origin nine times in ten
     place: Place
     delay: Delay | None
+
+    @property
+    def is_local(self) -> bool:
+        return self.radius_mm < _HALF_THE_BRAIN_MM
 
 
 def _errors(solution: Solution) -> _Errors:

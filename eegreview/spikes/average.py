@@ -53,6 +53,7 @@ class Average:
     stands_out: bool = True  # False if as many random moments, aligned, would give as much
     cycle_hz: float | None = None  # of an average of a rhythm's cycles
     spoilt_by: str = ""  # if every epoch lies in artifact, none is left out, and this is why
+    was_aligned: bool = False  # says the file: then a larger peak elsewhere is another cycle of a rhythm
     stimulus_ends_s: float = 0.0  # the end of a stimulus artifact, if there is one
 
     @property
@@ -132,7 +133,10 @@ def with_peak(average: Average) -> Average:
     stimulus_ends_s, size = _stimulus_end(signals), np.abs(signals.data).max(axis=0)
     if stimulus_ends_s:
         size[signals.times_s <= stimulus_ends_s] = 0
-    at_zero = signals.start_s < 0 < signals.last_s and size[signals.index_of(0)] > 0.8 * size.max()
+    at_zero = (
+        signals.start_s < 0 < signals.last_s
+        and size[signals.index_of(0)] > (0.3 if average.was_aligned else 0.8) * size.max()
+    )
     peak_s = 0.0 if at_zero else float(signals.times_s[size.argmax()])
     return replace(average, peak_s=peak_s, stimulus_ends_s=stimulus_ends_s)
 

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ import numpy as np
 from eegreview.common.errors import InputError
 from eegreview.common.files import by_ending, replacing, write_text
 from eegreview.common.tables import parse_number, read_text, write_table
+from eegreview.head.affine import Affine
 from eegreview.head.positions import FIDUCIALS
 from eegreview.head.sphere import SCALP_MM
+from eegreview.head.template import scalp_places
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.channels import Kind
 from eegreview.recording.labels import identify
@@ -21,6 +24,7 @@ from eegreview.recording.placing import placed, placements_for, positions_in
 from eegreview.recording.signals import Signals
 from eegreview.spikes.average import BY_CHANCE, Average, with_peak
 
+_ALIGNED = "eegreview: aligned on time 0"
 _CHANCE_SEGMENT = "no_larger_than_chance"
 _KINDS: dict[str, Kind] = {"eeg": "eeg", "ecg": "ecg", "eog": "eog", "emg": "emg"}
 
@@ -32,9 +36,12 @@ def to_evoked(average: Average) -> Any:
     (names, weights), sensors, signals = average.eeg, average.sensors, average.signals
     info, radius = mne.create_info(names, signals.rate_hz, "eeg"), SCALP_MM / 1000
     digitised = sensors.digitised
-    if set(names) <= digitised.keys():
-        places = {name: np.divide(digitised[name].point_mm, 1000) for name in names}
-        landmarks = dict(zip(FIDUCIALS, np.divide(digitised[names[0]].fiducials_mm, 1000), strict=False))
+    if set(names) <= set(sensors.electrodes) and len(known := [name for name in names if name in digitised]) > 3:
+        points = np.array([digitised[name].point_mm for name in known])
+        to_frame = Affine.fitted(scalp_places(sensors.directions_of(known)), points)  # for any that were not measured
+        places = dict(zip(names, to_frame.apply(scalp_places(sensors.directions_of(names))) / 1000, strict=True))
+        places |= zip(known, points / 1000, strict=True)
+        landmarks = dict(zip(FIDUCIALS, np.divide(digitised[known[0]].fiducials_mm, 1000), strict=False))
         info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head", **landmarks), verbose="error")
     elif set(names) <= set(sensors.electrodes):
         places = dict(zip(names, sensors.directions_of(names) * radius, strict=True))
@@ -45,6 +52,7 @@ def to_evoked(average: Average) -> Any:
         weights @ signals.data * 1e-6, info, signals.start_s, comment, average.count, verbose="error"
     )
     evoked.info["description"] = average.caution or None
+    evoked.info["proj_name"] = _ALIGNED if average.peak_s == 0 else None
     if np.allclose(weights.sum(axis=0), 0):
         evoked.set_eeg_reference(projection=True, verbose="error").apply_proj(verbose="error")
     return evoked
@@ -62,7 +70,8 @@ def from_evoked(evoked: Any, label: str) -> Average:
     sensors = Sensors(channels, frozenset(channel.name for channel in channels if channel.label in evoked.info["bads"]))
     signals = Signals(evoked.data[rows] * 1e6, rate_hz, float(evoked.times[0]))
     stands_out = evoked.info["description"] != BY_CHANCE
-    return with_peak(Average(label, sensors, signals, int(evoked.nave), from_file=True, stands_out=stands_out))
+    average = Average(label, sensors, signals, int(evoked.nave), from_file=True, stands_out=stands_out)
+    return with_peak(replace(average, was_aligned=evoked.info["proj_name"] == _ALIGNED))
 
 
 def _write_fif(path: Path, average: Average) -> None:

@@ -15,6 +15,8 @@ from eegreview.recording.placing import placed
 from eegreview.review.review import Overrides, Review
 from eegreview.spikes.average import Average, average_at, with_peak
 
+GAIN_STEP = 2**0.5
+
 
 def with_positions(average: Average, placements: Mapping[str, Placement]) -> Average:
     return replace(average, sensors=replace(average.sensors, channels=placed(average.sensors.channels, placements)))
@@ -59,7 +61,8 @@ Results = dict[Order, Average | InputError]
 class Averages:
     def __init__(self, review: Review) -> None:
         self._review = review
-        self.changed, self.cursor_moved = Event(), Event()
+        self.changed, self.cursor_moved, self.gain_changed = Event(), Event(), Event()
+        self.gain = 1.0  # of the plots, beside the one that fits
         self._results: Results = {}
         self._events: dict[str, tuple[tuple[Mark, ...], bool, bool]] = {}
         self._others: dict[str, Average] = {}
@@ -134,6 +137,10 @@ class Averages:
     def cursor_s(self) -> float:
         chosen = self.chosen
         return self._cursor_s if self._cursor_s is not None else chosen.peak_s if chosen else 0.0
+
+    def turn_gain(self, factor: float) -> None:
+        self.gain = min(max(self.gain * factor, 1 / 16), 16)
+        self.gain_changed.emit()
 
     def point_at(self, time_s: float) -> None:
         self._cursor_s = time_s

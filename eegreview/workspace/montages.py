@@ -15,9 +15,11 @@ from eegreview.montage.montage import Montage
 from eegreview.montage.recorded import with_polygraphy
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.changing import ChangingMontage
+from eegreview.recording.filters import UNFILTERED
 from eegreview.review.review import Review
 from eegreview.review.settings import keep_montage, own_montages
 from eegreview.sources.model_files import read_model
+from eegreview.workspace.arrangement import Arrangement, arranged, right_first
 from eegreview.workspace.catalogue import CATALOGUE, AdaptiveRecipe, Recipe, model_recipe
 
 _MODEL_PREFIXES = ("model:", "probes:")
@@ -32,10 +34,14 @@ class Montages:
         self.problem = ""
         self._built: dict[tuple[str, Sensors], Montage | InputError] = {}
         self._shown: dict[str, ChangingMontage] = {}
+        self._on_page: dict[tuple[str, Arrangement, bool], ChangingMontage] = {}
         review.signal_changed.chain(self._rebuild)
         review.artifacts_changed.chain(self._adapt_again)
         review.models_changed.chain(self._offer_models)
         self._offer_models()
+        self.read_own()
+
+    def read_own(self) -> None:
         try:
             for definition in own_montages().values():
                 self._offer_own(definition)
@@ -45,6 +51,7 @@ class Montages:
     def _rebuild(self) -> None:
         self._built.clear()
         self._shown.clear()
+        self._on_page.clear()
         self.changed.emit()
 
     def _adapt_again(self) -> None:
@@ -122,6 +129,20 @@ class Montages:
             eeg = self._review.eeg
             self._shown[name] = ChangingMontage.of(eeg, lambda s: with_polygraphy(self.build(name, s), s))
         return self._shown[name]
+
+    def on_page(self, name: str, arrangement: Arrangement, *, swapped: bool = False) -> ChangingMontage:
+        """With event channels too, and as the reader has arranged it. Only our own have a side that is `swapped`."""
+
+        def build(sensors: Sensors) -> Montage:
+            montage = self.build(name, sensors)
+            montage = right_first(montage) if swapped and name in CATALOGUE and name != "recorded" else montage
+            montage = with_polygraphy(montage, sensors, events=True)
+            traces = tuple(replace(t, filters=UNFILTERED) if t.is_event else t for t in montage.traces)
+            return arranged(replace(montage, traces=traces), arrangement)
+
+        if (key := (name, arrangement, swapped)) not in self._on_page:
+            self._on_page[key] = ChangingMontage.of(self._review.eeg, build)
+        return self._on_page[key]
 
     def obstacle(self, name: str) -> str:
         """Why the recording cannot support the montage; empty if it can."""

@@ -37,7 +37,7 @@ class RhythmFocus:
         """A selected span is used whole, even if it is an artifact."""
         if self.scope == "selection":
             if not (spans := tuple((mark.onset_s, mark.stop_s) for mark in selection if mark.duration_s)):
-                raise InputError("Drag over the EEG to mark a span, or click one that is marked.")
+                raise InputError("Drag over the EEG to select a stretch, or click a span that is marked.")
             return spans
         viewport = self._viewport
         span = (viewport.start_s, viewport.stop_s) if self.scope == "page" else (0, viewport.duration_s)

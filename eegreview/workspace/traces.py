@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
-from eegreview.common.arrays import Array, Indices
+from eegreview.common.arrays import Array, Indices, robust_spread
 from eegreview.montage.montage import Montage
 from eegreview.quality.changing import ChangingMontage, Part
 from eegreview.recording.filtered import Filtered
@@ -15,9 +15,10 @@ from eegreview.recording.recording import Recording
 from eegreview.recording.signals import Signals
 
 _OWN_GAIN_MM = 8.0
+_EVENT_SPREADS = 8
 
 
-@lru_cache(maxsize=5)
+@lru_cache(maxsize=8)
 def _filtered(recording: Recording, filters: Filters, picks: tuple[int, ...], rate_hz: float) -> Filtered:
     """Shared between montages, so that switching reads and filters nothing again."""
     return Filtered(recording, filters, picks=picks, rate_hz=rate_hz)
@@ -50,11 +51,15 @@ class _Steady:
         used = montage.matrix != 0
         row_rates = np.where(used.any(axis=1), (used * rates).max(axis=1), recording.rate_hz)
         row_rates[np.isnan(montage.matrix).any(axis=1)] = 0
+        alike: dict[tuple[float, Filters], list[int]] = {}
+        for row, (trace, rate_hz) in enumerate(zip(montage.traces, row_rates.tolist(), strict=True)):
+            alike.setdefault((rate_hz, trace.filters or filters), []).append(row)
         self._groups: list[tuple[Indices, Filtered, Callable[[Array], Array]]] = []
-        for rate_hz in sorted(set(row_rates.tolist()) - {0}):
-            rows = np.flatnonzero(row_rates == rate_hz)
-            picks = np.flatnonzero((rates == rate_hz) | used[rows].any(axis=0))
-            filtered = _filtered(recording, filters, tuple(picks.tolist()), rate_hz)
+        for (rate_hz, own), rows in ((key, np.array(rows)) for key, rows in alike.items() if key[0]):
+            picks = np.flatnonzero(
+                ((rates == rate_hz) & (own == filters)) | used[rows].any(axis=0) | (not used[rows].any())
+            )
+            filtered = _filtered(recording, own, tuple(picks.tolist()), rate_hz)
             self._groups.append((rows, filtered, _multiplier(montage.matrix[np.ix_(rows, picks)])))
 
     def between(self, start_s: float, stop_s: float, spare: int = 0) -> Iterator[tuple[Indices, Signals]]:
@@ -65,7 +70,11 @@ class _Steady:
 
 
 class Traces:
-    def __init__(self, recording: Recording, filters: Filters, changing: ChangingMontage) -> None:
+    def __init__(
+        self, recording: Recording, filters: Filters, changing: ChangingMontage, peaks_s: tuple[float, ...] = ()
+    ) -> None:
+        """The page leaves room above its first traces for what they show at `peaks_s`."""
+        self._peaks_s = peaks_s
         self.recording, self.changing, self.montage = recording, changing, changing.layout
         self._steady = lru_cache(maxsize=8)(partial(_Steady, recording, filters))
 
@@ -86,8 +95,17 @@ class Traces:
         return None
 
     @cached_property
-    def own_scales(self) -> dict[int, tuple[float, float]]:
-        """For ECG and the like: units per mm, and the value on the baseline, from a few fixed samples."""
+    def tallest(self) -> Array:
+        """How far up each trace goes at the peaks, in its unit."""
+        found, up = np.zeros(len(self.montage.traces)), np.array([t.up * np.sign(t.gain) for t in self.montage.traces])
+        for time_s in self._peaks_s:
+            for rows, piece in self.between(time_s - 0.1, time_s + 0.3):
+                found[rows] = np.maximum(found[rows], (up[rows, None] * piece.data).max(axis=1, initial=0))
+        return found
+
+    @cached_property
+    def _samples(self) -> dict[int, list[Array]]:
+        """Of ECG and the like, from a few fixed places."""
         found: dict[int, list[Array]] = {row: [] for row, t in enumerate(self.montage.traces) if t.own_gain}
         segment = max(self.recording.segments, key=lambda s: s.duration_s)
         for share in (0.1, 0.5, 0.8) if found else ():
@@ -95,9 +113,24 @@ class Traces:
             for rows, piece in self.between(start_s, start_s + 4, spare=1):
                 for row, values in zip(rows.tolist(), piece.data, strict=True):
                     found.get(row, []).append(values)
+        return found
+
+    @cached_property
+    def own_scales(self) -> dict[int, tuple[float, float]]:
+        """For ECG and the like: units per mm, and the value on the baseline."""
         scales = {}
-        for row, pieces in found.items():
+        for row, pieces in self._samples.items():
             size = float(np.median([np.ptp(values) for values in pieces])) if pieces else 0.0
             middle = float(np.median(np.concatenate(pieces))) if pieces else 0.0
             scales[row] = round_up(size / _OWN_GAIN_MM) if size > 1e-6 else 10.0, middle
         return scales
+
+    @cached_property
+    def event_limits(self) -> dict[int, float]:
+        """How far an event channel must leave its baseline to be on. Its pulses may be of any size, and rare."""
+        rows = {row: pieces for row, pieces in self._samples.items() if self.montage.traces[row].is_event}
+        steps = {
+            row: 3 * abs(self.recording.channels[np.abs(self.montage.matrix[row]).argmax()].step or 0) for row in rows
+        }
+        noise = {row: float(robust_spread(np.concatenate(pieces or [np.zeros(1)]))) for row, pieces in rows.items()}
+        return {row: max(_EVENT_SPREADS * noise[row], min(steps[row], 0.5), 1e-9) for row in rows}

@@ -17,6 +17,7 @@ from eegreview.head.atlas import brain_region, place_of, structure_at
 from eegreview.head.cap import to_head_frame
 from eegreview.head.template import anatomy
 from eegreview.head.volume import TO_MNI152
+from eegreview.review.review import Overrides
 from eegreview.simulate.propagation import propagating_spike
 from eegreview.sources.first_model import first_model, starting_model
 from eegreview.sources.head_choice import HeadChoice
@@ -25,7 +26,8 @@ from eegreview.sources.solution import Solution
 from eegreview.sources.uncertainty import radii_mm
 from eegreview.sources.volume_images import VOLUME_IMAGES, largest_at, volume_image
 from eegreview.spikes.average import average_at
-from eegreview.spikes.average_files import to_evoked, write_average
+from eegreview.spikes.average_files import from_evoked, to_evoked, write_average
+from eegreview.workspace.averages import overridden
 
 pytestmark = pytest.mark.usefixtures("shared")
 
@@ -235,3 +237,41 @@ def test_the_volume_shows_a_deep_onset_that_the_cortex_misplaces():
     assert (
         np.linalg.norm(in_volume - truth["CG"].place, axis=1).max() < 15 < np.linalg.norm(on_cortex - truth["CG"].place)
     )
+
+
+@pytest.mark.parametrize("change", ["crop", "shift"])
+def test_another_programs_epoch_gets_no_invented_source(change):
+    counts = []
+    for case in given_cases():
+        for focus in (focus for focus in case.foci if len(focus.positions_mm) == 1):
+            evoked = to_evoked(average_at(case.eeg, focus.marks_s.tolist(), ""))
+            evoked = evoked.crop(-0.1, 0.1) if change == "crop" else evoked.shift_time(0.4)
+            counts.append(len(solved(from_evoked(evoked, "spike")).model.sources))
+    assert counts == [1] * 4
+
+
+def test_our_own_average_of_a_rhythm_is_fitted_at_its_time_0(cli, saved):
+    (patch,) = lateral_patches(1)
+    average = planted_average([(patch, 0, 0.7), (patch, 0.33, 1)], 0, 25)
+    assert average.peak_s > 0.3
+    assert cli("fit", saved(replace(average, peak_s=0.0)))["sources"][0]["peak_s"] == pytest.approx(0, abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "doubt"), [("inches", ""), ("one missing", "P10"), ("ears swapped", "fiducials disagree")]
+)
+def test_a_digitised_cap_survives_the_averages_file(cli, saved, tmp_path, spoil, doubt):
+    (patch,), (points, to_mni) = lateral_patches(1), digitised_cap(0)
+    points = {name: point / (25.4 if spoil == "inches" else 1) for name, point in points.items()}
+    points |= {"LPA": points["RPA"], "RPA": points["LPA"]} if spoil == "ears swapped" else {}
+    lines = (f"{name} {x} {y} {z}\n" for name, (x, y, z) in points.items() if (name, spoil) != ("P10", "one missing"))
+    (tmp_path / "a.sfp").write_text("".join(lines))
+    average = planted_average([(patch, 0, 1)], 0, 25)
+    warnings = cli("fit", saved(average), "--positions", tmp_path / "a.sfp")["warnings"]
+    assert [doubt in text for text in warnings] == [True] * bool(doubt)
+    if spoil != "ears swapped":
+        measured = overridden(average, Overrides(positions=tmp_path / "a.sfp"))
+        assert (
+            np.linalg.norm(cli("fit", saved(measured))["sources"][0]["position_head_mm"] - to_mni.undo(patch.mni_mm))
+            < 18
+        )

@@ -4,8 +4,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QUrl
-from PyQt6.QtGui import QDesktopServices, QPageLayout, QPainter
+from PyQt6.QtGui import QPageLayout, QPainter
 
 from eegreview.common.errors import InputError
 from eegreview.common.files import write_text
@@ -17,8 +16,6 @@ from eegreview.gui.kit.widgets import Choice, check, column, label
 from eegreview.montage import matrix_files
 from eegreview.quality.words import validity_text
 from eegreview.workspace import trace_files
-from eegreview.workspace.viewport import Display
-from eegreview.workspace.workspace import Workspace
 
 
 def export_matrix(context: Context) -> None:
@@ -86,27 +83,3 @@ def print_page(context: Context) -> None:
         with painter:
             export.paint_on_paper(painter, printer, context.workspace, viewport.display, viewport.start_s)
         context.say("The page has gone to the printer.")
-
-
-def make_report(context: Context) -> None:
-    from eegreview.report.document import write_report
-
-    identified = check("Show the patient, the date and the file's own annotations", lambda: None, on=True)
-    prompt = label("Example pages use the montage, filters and sensitivity now on screen.")
-    if not Dialog(context.window, "Report", column(prompt, identified)).exec():
-        return
-    if not (path := context.ask_target("Save the report", "report", [".pdf"])):
-        return
-    own, display = Workspace(context.workspace.review.copy(), Display()), context.workspace.viewport.display
-    own.sources.radiological = context.workspace.sources.radiological
-    own.montages.recipes = context.workspace.montages.recipes | own.montages.recipes
-    own.viewport.restyle(**vars(display))
-
-    def done(warnings: list[str]) -> None:
-        context.warn(
-            " ".join([f"The report is saved as {path}.", *warnings]),
-            ("Open it", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))),
-        )
-
-    work = partial(write_report, path, own, identified=identified.isChecked())
-    context.worker.run("Writing the report", lambda progress: work(progress).warnings, done)

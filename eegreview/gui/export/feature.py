@@ -7,7 +7,6 @@ FEATURE = Feature(
     menus={
         "&File": [
             [
-                Action("Report…", "Ctrl+R", commands.make_report, has_button=True),
                 Action("Print the page…", "Ctrl+P", commands.print_page),
             ],
             [

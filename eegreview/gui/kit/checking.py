@@ -62,4 +62,6 @@ def chosen_average(context: Context) -> Average:
         return average
     if "Averaging" in context.worker.jobs:
         raise InputError("Averaging…")
-    raise InputError(" ".join(averages.problems) or "Click a few spikes on the page, or open an average (Spikes menu).")
+    raise InputError(
+        " ".join(averages.problems) or "Double-click a few spikes on the page, or open an average (Spikes menu)."
+    )

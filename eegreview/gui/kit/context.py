@@ -30,8 +30,10 @@ class Context:
     settings: Settings
     notices: Notices
     say: Callable[[str], None]  # in the status bar
-    reveal: Callable[[str], object]  # a panel, by its title
+    reveal: Callable[[str], QWidget]  # a panel, by its title
     enter_stage: Callable[[str], None]
+    focus_page: Callable[[], None]
+    rebuild: Callable[[], None]  # every widget, after a change of preferences
     widgets: list[QWidget] = field(default_factory=list)  # those that the features have put in the window
 
     @property
@@ -64,8 +66,11 @@ class Context:
     def ask_file(self, title: str, endings: Iterable[str]) -> Path | None:
         return ask_file(self.window, title, endings, self.workspace.review.recording.path.parent)
 
-    def ask_target(self, title: str, stem: str, endings: Iterable[str]) -> Path | None:
-        """Where to save. The ending that is typed, or else the one chosen in the list, decides the format."""
+    def ask_target(self, title: str, stem: str, endings: Iterable[str], *, own_name: bool = False) -> Path | None:
+        """Where to save. The ending that is typed, or else the one chosen in the list, decides the format.
+
+        The recording's name, which may be the patient's, is offered in front unless the file has its `own_name`.
+        """
         endings, recording = list(endings), self.workspace.review.recording.path
         stem = "".join(c if c.isalnum() or c in "-_" else "_" for c in stem)
         dialog = QFileDialog(self.window, title, str(recording.parent))
@@ -75,7 +80,7 @@ class Context:
             lambda text: dialog.setDefaultSuffix(text.partition("*")[2].rstrip(")").partition(".")[2])
         )
         dialog.setDefaultSuffix(endings[0].partition(".")[2])
-        dialog.selectFile(f"{recording.stem}_{stem}{endings[0]}")
+        dialog.selectFile(f"{recording.stem}_" * (not own_name) + stem + endings[0])
         if not dialog.exec():
             return None
         target = Path(dialog.selectedFiles()[0])

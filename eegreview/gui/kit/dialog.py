@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from PyQt6 import sip
-from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLayout, QWidget
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QAbstractButton, QComboBox, QDialog, QDialogButtonBox, QLayout, QPushButton, QWidget
 
 from eegreview.common.errors import InputError, describe
 from eegreview.gui.kit.widgets import column, label, sure
@@ -27,6 +28,11 @@ class Dialog(QDialog):
         sure(self.buttons.button(QDialogButtonBox.StandardButton.Ok)).setText(text)
 
     def exec(self) -> int:
+        # In the window these leave the keys to the page. Here they must be within the keyboard's reach.
+        for control in (*self.findChildren(QComboBox), *self.findChildren(QAbstractButton)):
+            control.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        for push in self.findChildren(QPushButton):
+            push.setAutoDefault(push in self.buttons.buttons())
         result = super().exec()
         sip.transferto(self, self.parent())  # PyQt would delete it now, with the answers that are still to be read
         return result

@@ -9,7 +9,9 @@ from PyQt6.QtWidgets import QWidget
 from eegreview.gui.kit.context import Context
 
 T = TypeVar("T")
-MenuTitle = Literal["&File", "&Go", "&Montage", "Mar&ks", "&Spikes", "&Recording", "&View", "&Help"]
+MenuTitle = Literal[
+    "&File", "&Go", "&Montage", "&Traces", "Mar&ks", "&Spikes", "&Recording", "Rep&ort", "&View", "&Help"
+]
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Action(Generic[T]):
     checked: Callable[[T], bool] | None = None
     obstacle: Callable[[T], str] | None = None  # why it cannot be used now
     needs_recording: bool = True
-    has_button: bool = False  # beside those of the stages
+    title: Callable[[T], str] | None = None  # in place of `text` where that depends on the lab; empty to hide it
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Feature:
     changing: Mapping[MenuTitle, Callable[[Context], Section]] = field(default_factory=dict)
     mouse: Mapping[str, str] = field(default_factory=dict)  # for the help sheet: what is done, and how
     stage: Stage | None = None
-    widgets: Mapping[Literal["centre", "status bar"], Callable[[Context], QWidget]] = field(default_factory=dict)
+    widgets: Mapping[Literal["menu bar", "centre", "status bar"], Callable[[Context], QWidget]] = field(
+        default_factory=dict
+    )
     on_open: Callable[[Context], object] = lambda _: None
     after_first_page: Callable[[Context], object] = lambda _: None

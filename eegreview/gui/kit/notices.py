@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
+from PyQt6.QtWidgets import QFrame, QProgressBar, QPushButton, QWidget
 
 from eegreview.gui.kit.widgets import button, column, label, row
 from eegreview.gui.kit.worker import Worker
@@ -32,7 +32,10 @@ class Notices(QWidget):
             del self.texts[key]
         if text:
             message = label(text[:900], wrap=True)
-            buttons = [button(*remedy) for remedy in (*remedies, ("Close", lambda: self.post(key, "")))]
+            buttons = [
+                *(button(*remedy, "F3") for remedy in remedies),
+                button("Close", lambda: self.post(key, ""), "F4"),
+            ]
             layout = row(message, *buttons, stretch=[message])
             layout.setContentsMargins(10, 2, 4, 2)
             bar = self._bars[key] = QFrame()
@@ -46,6 +49,12 @@ class Notices(QWidget):
         if text != self._seen.get(key):
             self._seen[key] = text
             self.post(key, text, *remedies)
+
+    def answer(self, *, remedy: bool) -> None:
+        """From the keyboard: the top notice's remedy, or its Close."""
+        buttons = next(iter(self._bars.values())).findChildren(QPushButton) if self._bars else []
+        if len(buttons) > remedy:
+            buttons[0 if remedy else -1].click()
 
     def clear(self) -> None:
         self._seen.clear()

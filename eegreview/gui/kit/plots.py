@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,6 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor
 
 from eegreview.common.arrays import Array
-from eegreview.drawing.page import label_text
 from eegreview.drawing.sheet import row_places
 from eegreview.drawing.theme import Theme, font, translucent
 from eegreview.gui.kit.widgets import NO_FOCUS
@@ -19,6 +19,7 @@ from eegreview.recording.signals import Signals
 from eegreview.workspace.traces import round_up
 
 pg.setConfigOptions(antialias=True, imageAxisOrder="row-major")
+_FEW_VALUES = 10_000
 
 
 def thin_pen(colour: QColor | str, *, dashed: bool = False) -> Any:
@@ -119,6 +120,16 @@ class TimePlot(Plot):
             self.setXRange(*(self._zoom_ms if is_spike else (x[0], x[-1])), padding=0)
         return x
 
+    def curves(self, signals: Signals, colour: QColor | str, *, dashed: bool = False) -> None:
+        """Smooth, even at a low rate."""
+        smooth = signals.smooth(1000 if signals.data.size < _FEW_VALUES else 400)
+        self.lines(1000 * smooth.times_s, smooth.data, colour, dashed=dashed)
+
+    def butterfly(self, signals: Signals) -> None:
+        """Afresh, with negative up."""
+        self.begin(signals)
+        self.curves(replace(signals, data=-signals.data), self.theme.faint)
+
     def show_cursor(self, time_s: float) -> None:
         self._cursor.setValue(time_s * 1000)
 
@@ -126,7 +137,7 @@ class TimePlot(Plot):
         self, montage: Montage, signals: Signals, size: float, colours: Sequence[QColor] = ()
     ) -> Callable[[Array], Array]:
         """Traces above each other, `size` spanning two rows. Returns the mapping from values to y."""
-        x = self.begin(signals)
+        x = self.begin(signals := signals.smooth())
         places, height = row_places(montage)
         gains = np.array([[2 * trace.up / (size or 1)] for trace in montage.traces])
 
@@ -139,12 +150,12 @@ class TimePlot(Plot):
             self.lines(x, y[[colour.name() == name for colour in colours]], name)
         axis = self.getAxis("left")
         axis.setTicks(
-            [[(-place, label_text(trace)[:14]) for place, trace in zip(places, montage.traces, strict=True)], []]
+            [[(-place, self.theme.label(trace)[:14]) for place, trace in zip(places, montage.traces, strict=True)], []]
         )
         self.name_axis("left", "")
         axis.setStyle(tickLength=0)
         axis.setTickFont(font(11 if len(places) < 30 else 9))
-        self.setYRange(-height - 1, max(0, y.max() + 0.2), padding=0)
+        self.setYRange(min(-height - 1, max(float(y.min()), -height - 3)), np.clip(y.max() + 0.2, 0, 3), padding=0)
         self._scale_bar(size, montage, height)
         return to_y
 

@@ -70,6 +70,7 @@ class MontageEditor(Dialog):
 
     def _rows(self) -> tuple[Row, ...]:
         rows, group = [], 0
+        before = {entry.label: entry for entry in self._original.rows} if self._original else {}
         known = {name for entry in self._original.rows for name in entry.weights} if self._original else set()
         for index in range(self.table.rowCount()):
             name, formula, unit = self._cells(index)
@@ -81,7 +82,8 @@ class MontageEditor(Dialog):
                 self._workspace.review.sensors.names_for(set(weights) - known)
             except InputError as error:
                 raise InputError(f"Row {index + 1}: {error}") from error
-            rows.append(Row(name or formula.replace(" ", ""), weights, unit or MICROVOLT, str(group)))
+            made = Row(name or formula.replace(" ", ""), weights, unit or MICROVOLT, str(group))
+            rows.append(replace(made, gain=old.gain, filters=old.filters) if (old := before.get(name)) else made)
         return tuple(rows)
 
     def _keep(self) -> None:

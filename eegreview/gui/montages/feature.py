@@ -34,8 +34,6 @@ _MENU: list[Section] = [
             lambda c: c.workspace.toggle_split(),
             lambda c: c.viewport.display.second_montage is not None,
         ),
-        Action("Choose the next trace", "]", lambda c: c.workspace.step_trace(1)),
-        Action("Choose the previous trace", "[", lambda c: c.workspace.step_trace(-1)),
         Action("Edit your montages…", "Ctrl+M", editor.edit),
         Action("Import a montage…", "", editor.import_matrix),
     ],

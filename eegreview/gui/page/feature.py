@@ -4,7 +4,8 @@ from functools import partial
 
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.feature import Action, Feature, Section, Stage
-from eegreview.gui.page import calibration, go_to, mark_commands
+from eegreview.gui.kit.filter_dialog import ask_filters
+from eegreview.gui.page import calibration, go_to, mark_commands, trace_commands
 from eegreview.gui.page.marking_tools import MarkingTools
 from eegreview.gui.page.page_area import PageArea
 
@@ -13,26 +14,52 @@ def _area(context: Context) -> PageArea:
     return context.widget(PageArea)
 
 
+def _toggle_clipping(context: Context) -> None:
+    context.viewport.restyle(clipped=not context.viewport.display.clipped)
+
+
+def _ask_filters(context: Context) -> None:
+    if filters := ask_filters(context, "Filters", context.viewport.display.filters):
+        context.viewport.restyle(filters=filters)
+
+
+_TRACES: list[Section] = [
+    [
+        Action("Choose the next trace", "]", lambda c: c.workspace.step_trace(1)),
+        Action("Choose the previous trace", "[", lambda c: c.workspace.step_trace(-1)),
+    ],
+    [*trace_commands.ON_CHOSEN, trace_commands.MARK_BAD],
+    trace_commands.ON_ALL,
+]
 _GO: list[Section] = [
     [
         Action("Next page", "PgDown", lambda c: c.viewport.turn(1)),
         Action("Previous page", "PgUp", lambda c: c.viewport.turn(-1)),
-        Action("One second on", "Right", lambda c: c.viewport.scroll(1)),
-        Action("One second back", "Left", lambda c: c.viewport.scroll(-1)),
+        Action("A second on, or the held cursor a sample", "Right", lambda c: _area(c).step(1)),
+        Action("The same, back", "Left", lambda c: _area(c).step(-1)),
         Action("Start", "Home", lambda c: c.viewport.go_to(0)),
         Action("End", "End", lambda c: c.viewport.go_to_end()),
         Action("To a time…", "Ctrl+G", go_to.ask),
     ],
     [
-        Action("Next mark", "N", partial(mark_commands.jump, forward=True)),
-        Action("Previous mark", "P", partial(mark_commands.jump, forward=False)),
+        Action("Hold the cursor", "Return; Enter", lambda c: c.viewport.step_cursor(0)),
+        Action("Cursor 0.1 s on", "Ctrl+Right", lambda c: c.viewport.step_cursor(0.1)),
+        Action("Cursor 0.1 s back", "Ctrl+Left", lambda c: c.viewport.step_cursor(-0.1)),
+        Action("Select half a second on", "Shift+Right", lambda c: c.viewport.step_cursor(0.5, selecting=True)),
+        Action("Select half a second back", "Shift+Left", lambda c: c.viewport.step_cursor(-0.5, selecting=True)),
+    ],
+    [
+        Action("Next mark or note", "N", partial(mark_commands.jump, forward=True)),
+        Action("Previous mark or note", "P", partial(mark_commands.jump, forward=False)),
+        Action("Only those of the next kind", "K", mark_commands.next_kind),
+        Action("Search the marks and notes", "/", mark_commands.search),
     ],
     [
         Action("Page automatically", "Space", lambda c: _area(c).toggle_play(smoothly=False)),
         Action("Scroll smoothly", "Shift+Space", lambda c: _area(c).toggle_play(smoothly=True)),
         Action("Faster", "+; =", lambda c: _area(c).change_pace(1.5)),
         Action("Slower", "-", lambda c: _area(c).change_pace(1 / 1.5)),
-        Action("Stop, and clear the ruler", "Esc", lambda c: _area(c).stop()),
+        Action("Stop, and let go of the cursor", "Esc", lambda c: _area(c).escape()),
     ],
 ]
 _MARKS: list[Section] = [
@@ -41,10 +68,13 @@ _MARKS: list[Section] = [
         Action("Redo", "Ctrl+Shift+Z; Ctrl+Y", partial(mark_commands.step_history, back=False)),
     ],
     [
-        Action("Mark the spike at the pointer", "S", lambda c: c.workspace.mark_spike(*_area(c).pointed_at())),
-        Action("Comment at the pointer…", "C", lambda c: mark_commands.comment(c, _area(c).pointed_at()[0])),
+        mark_commands.SPIKE,
+        *mark_commands.ON_STRETCH,
+        mark_commands.COMMENT,
+        Action("Mark by clicking", "M", lambda c: c.workspace.toggle_marking(), lambda c: c.workspace.is_marking),
         Action("New spike type…", "T", mark_commands.new_type),
     ],
+    mark_commands.NOTES,
     [
         Action("Rename…", "F2", mark_commands.rename),
         Action("Move a sample earlier", "Alt+Left", partial(mark_commands.nudge, samples=-1)),
@@ -56,7 +86,12 @@ _VIEW: list[Section] = [
     [
         Action("Larger traces", "Up", lambda c: c.viewport.step_sensitivity(larger=True)),
         Action("Smaller traces", "Down", lambda c: c.viewport.step_sensitivity(larger=False)),
+        Action("Clip large traces", "L", _toggle_clipping, lambda c: c.viewport.display.clipped),
+        Action("Faster paper", "Ctrl+=; Ctrl++", lambda c: c.viewport.step_speed(faster=True)),
+        Action("Slower paper", "Ctrl+-", lambda c: c.viewport.step_speed(faster=False)),
+        Action("Filters…", "Shift+F", _ask_filters),
         Action("Spike filter, 2–35 Hz", "F", lambda c: c.viewport.toggle_spike_filter()),
+        Action("Notch, on or off", "Shift+N", lambda c: c.viewport.toggle_notch(c.settings.preferences.mains_hz)),
         Action("Trends", "G", lambda c: _area(c).overview.toggle_trends(), lambda c: _area(c).overview.expanded),
         Action("Calibrate the screen…", "", lambda c: _area(c).calibrate(calibration.ask(c.window, c.px_per_mm))),
     ]
@@ -67,15 +102,16 @@ _FILES: Section = [
 ]
 
 FEATURE = Feature(
-    menus={"&File": [_FILES], "&Go": _GO, "Mar&ks": _MARKS, "&View": _VIEW},
+    menus={"&File": [_FILES], "&Go": _GO, "&Traces": _TRACES, "Mar&ks": _MARKS, "&View": _VIEW},
     mouse={
-        "Mark a spike at the nearby peak": "Click a trace",
-        "Mark a span": "Drag",
+        "Hold the cursor and its map": "Click",
+        "Mark a spike at the nearby peak": "Double-click",
+        "Select a stretch": "Drag",
+        "Notes and marks": "Right-click",
         "Select or move a mark": "Click or drag it",
         "Amplitude, duration, frequency": "Right-drag or Shift-drag",
-        "Mark an electrode bad, or good": "Click its name",
-        "What a trace hears": "Right-click its name",
-        "Gain of ECG and the like": "Right-click its name",
+        "Choose traces": "Click their names, with Ctrl or Shift",
+        "Their gain, a bad electrode": "Right-click a name",
         "Scroll": "Wheel, or drag the times",
     },
     stage=Stage(

@@ -1,7 +1,5 @@
 """The voltage map at the cursor."""
 
-import numpy as np
-
 from eegreview.common.errors import InputError
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.map_view import MapView, ScalpMap
@@ -9,8 +7,6 @@ from eegreview.gui.kit.panel import Panel
 from eegreview.gui.kit.widgets import column
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
 from eegreview.recording.clock import clock_text
-
-_FAINTEST_MM = 5  # background that is flat on the page must not fill the map with colour
 
 
 class MapPanel(Panel):
@@ -27,10 +23,10 @@ class MapPanel(Panel):
         sensors = review.eeg.sensors_at(viewport.start_s if time_s is None else time_s)
         sensors.require(FEWEST_FOR_SPLINES, "A map")
         if time_s is None:
-            raise InputError("Point at the traces to see the voltage map at that moment.")
-        if (channels := self.workspace.channels_around(time_s, 0)) is None:
+            raise InputError("Point at the traces, or click, to see the voltage map at that moment.")
+        if not (found := self.workspace.map_at(time_s)):
             raise InputError("Nothing was recorded here.")
-        values = sensors.referenced @ channels.at(time_s)
-        limit = max(float(np.abs(values).max()), _FAINTEST_MM * viewport.display.sensitivity)
-        caption = f"{clock_text(review.recording.started, time_s, 3)}, most negative {sensors.scalp[values.argmin()]}"
+        _, values, limit = found
+        lowest = self.theme.named(sensors.scalp[values.argmin()])
+        caption = f"{clock_text(review.recording.started, time_s, 3)}, most negative {lowest}"
         self.view.show_maps(sensors.directions, [ScalpMap(caption, values, limit=limit)])

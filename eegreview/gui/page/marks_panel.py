@@ -1,48 +1,63 @@
 """The list of marks and of the file's annotations."""
 
-from PyQt6.QtGui import QColor
+from functools import partial
 
-from eegreview.common.errors import InputError, counted
+from PyQt6.QtGui import QColor
+from PyQt6.QtWidgets import QLineEdit, QWidget
+
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.panel import Panel
 from eegreview.gui.kit.table import Table
-from eegreview.gui.kit.widgets import button, column, label, row
+from eegreview.gui.kit.widgets import Choice, button, column, label, row
 from eegreview.gui.page import mark_commands
 from eegreview.marks.mark import Mark
-from eegreview.marks.timeline import Timeline
 from eegreview.recording.clock import clock_text, duration_text
-from eegreview.recording.recording import Annotation
+from eegreview.workspace.mark_list import FILTERS, text_of
 
 
 class MarksPanel(Panel):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._entries: Timeline[Mark | Annotation] = Timeline()
+        self._list = self.workspace.mark_list
+        self._entries = self._list.entries
         self.table, self.summary = Table("Time", "Mark", several=True), label(wrap=True)
         self.table.picked.connect(self._pick)
         self.table.doubleClicked.connect(lambda: mark_commands.rename(context) if self.workspace.selection else None)
+        self.kind = Choice(lambda kind: self._list.narrow(kind=kind), help="N and P step through these (K)").narrow(7)
+        self.search = QLineEdit(self._list.words)
+        self.search.setPlaceholderText("Search")
+        self.search.setClearButtonEnabled(True)
+        self.search.textChanged.connect(lambda text: self._list.narrow(words=text))
+        self.search.returnPressed.connect(self._go_to_first)
+        QWidget.setFocusProxy(self, self.search)
         buttons = row(
-            button("Rename…", lambda: mark_commands.rename(context), "F2"),
-            button("Delete", lambda: mark_commands.delete(context), "Delete"),
+            button("Rename…", partial(mark_commands.rename, context), "F2"),
+            button("Delete", partial(mark_commands.delete, context), "Delete"),
         )
-        self.lay_out(column(self.summary, self.table, buttons, stretch=[self.table]))
-        self.follow(self.workspace.review.marks_changed, self.workspace.annotations_changed)
+        self.lay_out(column(self.summary, self.table, buttons, stretch=[self.table]), row(self.search, self.kind))
+        self.follow(self._list.changed)
         self.workspace.selection_changed.subscribe(self._show_selection)
 
     def refresh(self) -> None:
-        marks, notes = self.workspace.review.marks, self.workspace.annotations
-        self._entries = Timeline([*marks, *notes])
+        self._entries, total = self._list.entries, len(self.workspace.review.marks) + len(self._list.notes)
+        self.kind.offer((FILTERS[kind], kind) for kind in self._list.kinds)
+        self.kind.show_value(self._list.kind)
         self.table.fill(len(self._entries), self._cells, self._colour)
-        if not self._entries:
-            raise InputError("Click a spike to mark it.\nDrag to mark a span.")
-        self.summary.setText(f"{counted(len(marks), 'mark')}, {counted(len(notes), 'file note')}")
+        counts = f"{len(self._entries)} of {total} marks and notes" if len(self._entries) < total else ""
+        self.summary.setText(counts if total else "Double-click a spike to mark it. Right-click for notes.")
+        self.summary.setVisible(bool(self.summary.text()))
         self._show_selection()
+
+    def _go_to_first(self) -> None:
+        """The keys go back to the page, where N finds the next."""
+        if self._list.entries:
+            self.workspace.go_to_entry(self._list.entries[0])
+        self.context.focus_page()
 
     def _cells(self, index: int) -> tuple[str, str]:
         entry = self._entries[index]
-        text = entry.label if isinstance(entry, Mark) else entry.text
         length = f" ({duration_text(entry.duration_s)})" if entry.duration_s else ""
-        return clock_text(self.workspace.review.recording.started, entry.onset_s, 1), text + length
+        return clock_text(self.workspace.review.recording.started, entry.onset_s, 1), text_of(entry) + length
 
     def _colour(self, index: int) -> QColor:
         return QColor(self.theme.ink if isinstance(self._entries[index], Mark) else self.theme.faint)
@@ -50,12 +65,15 @@ class MarksPanel(Panel):
     def _pick(self, rows: list[int]) -> None:
         entries = [self._entries[index] for index in rows]
         if len(entries) == 1:
-            self.workspace.viewport.centre_on(entries[0].onset_s)
-        self.workspace.select(*(entry for entry in entries if isinstance(entry, Mark)))
+            self.workspace.go_to_entry(entries[0])
+        else:
+            self.workspace.select(*(entry for entry in entries if isinstance(entry, Mark)))
 
     def _show_selection(self) -> None:
         if self._is_stale:
             return
-        listed = [entry for index in self.table.rows if isinstance(entry := self._entries[index], Mark)]
-        if listed != self.workspace.selection:
-            self.table.select([self._entries.index(mark) for mark in self.workspace.selection])
+        wanted = self.workspace.selection or filter(None, [self._list.current])
+        listed = (entry for entry in wanted if entry in self._entries.between(entry.onset_s, entry.onset_s))
+        rows = [self._entries.index(entry) for entry in listed]
+        if rows or all(isinstance(self._entries[index], Mark) for index in self.table.rows):
+            self.table.select(rows)

@@ -4,15 +4,15 @@ import time
 
 from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QLineEdit, QTextEdit, QWidget
 
-from eegreview.common.errors import InputError
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.widgets import column, row, sure
 from eegreview.gui.page.overview import Overview
 from eegreview.gui.page.page_view import PageView
 
 _FRAME_MS = 16
+_FINEST_STEPS = 2000  # across a page
 
 
 class PageArea(QWidget):
@@ -33,6 +33,7 @@ class PageArea(QWidget):
         self._smoothly, self._last_tick = False, 0.0
         self.pages[0].resized.connect(self._fit)
         self._viewport.restyled.subscribe(self._fit)
+        context.workspace.under_mouse = self._under_mouse
         self._fit()
         QWidget.setFocusProxy(self, self.pages[0])
         context.window.installEventFilter(self)
@@ -62,15 +63,28 @@ class PageArea(QWidget):
             page.update()
         self._fit()
 
-    def pointed_at(self) -> tuple[float, str | None, int | None]:
-        """The time, montage and row under the mouse or, failing that, the time of the cursor."""
+    def _under_mouse(self) -> tuple[float, str, int] | None:
         for view in self.pages:
             if view.isVisible() and (place := view.pointer.pointed_at(view.page)):
                 return place[0], view.montage, place[1]
-        cursor_s = self._viewport.cursor_s
-        if cursor_s is None or not self._viewport.start_s <= cursor_s <= self._viewport.stop_s:
-            raise InputError("Point at the place on the page first")
-        return cursor_s, None, None
+        return None
+
+    def step(self, direction: int) -> None:
+        """The held cursor by a sample, but no less than can be seen; without one, the page by a second."""
+        if not self._viewport.is_held:
+            self._viewport.scroll(direction)
+            return
+        rate_hz = self._context.review.recording.rate_hz
+        samples = max(1, round(rate_hz * self._viewport.width_s / _FINEST_STEPS))
+        self._viewport.step_cursor(direction * samples / rate_hz)
+
+    def escape(self) -> None:
+        """From a panel's text, only back to the page."""
+        if not isinstance(self._context.window.focusWidget(), QLineEdit | QTextEdit):
+            self.stop()
+            self._viewport.release()
+            self._context.workspace.choose_traces()
+        self.setFocus()
 
     @property
     def is_playing(self) -> bool:

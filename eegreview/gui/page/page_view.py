@@ -4,14 +4,16 @@ from collections.abc import Iterator
 
 from PyQt6.QtCore import QEvent, QPointF, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
-from PyQt6.QtWidgets import QScrollBar, QToolTip, QWidget
+from PyQt6.QtWidgets import QDockWidget, QScrollBar, QToolTip, QWidget
 
 from eegreview.common.errors import InputError, describe
+from eegreview.drawing.export import arranging_text
 from eegreview.drawing.flags import flags_between
 from eegreview.drawing.page import Page, Surface, make_sheet
 from eegreview.drawing.sheet import Sheet, row_places
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.widgets import tip
+from eegreview.gui.page import overlays
 from eegreview.gui.page.pointer import Pointer
 from eegreview.gui.page.tiles import Tiles
 
@@ -31,7 +33,7 @@ class PageView(QWidget):
         self.scroll_bar = QScrollBar(Qt.Orientation.Vertical, self)
         self.scroll_bar.hide()
         self.scroll_bar.valueChanged.connect(lambda: self.update())
-        self.pointer = Pointer(context, self)
+        self.pointer = Pointer(context, self, second=second)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -41,6 +43,7 @@ class PageView(QWidget):
             workspace.viewport.moved, workspace.viewport.restyled, workspace.montages.changed,
             workspace.review.marks_changed, workspace.selection_changed, workspace.annotations_changed,
             workspace.candidates.changed, workspace.rhythm_focus.changed, workspace.review.check_changed,
+            workspace.viewport.held_changed, workspace.tool_changed,
         ):  # fmt: skip
             event.subscribe(self._invalidate)
         workspace.viewport.moved.subscribe(context.worker.give_way)
@@ -65,14 +68,14 @@ class PageView(QWidget):
     def page(self) -> Page:
         workspace, surface = self._context.workspace, self.surface
         display = workspace.viewport.display
-        traces = workspace.traces(self.montage, display.filters)
+        traces = workspace.traces(self.montage, display)
         sheet = make_sheet(traces, display, surface, self._context.theme, self.scroll_bar.value())
         if self._sheet is None or sheet != self._sheet:
             self._sheet = sheet
         return Page(self._sheet, surface, workspace.viewport.start_s)
 
     def _fit_scroll_bar(self, sheet: Sheet) -> None:
-        hidden = round(row_places(sheet.traces.montage)[1] * sheet.row_height) - sheet.height
+        hidden = round(row_places(sheet.traces.montage)[1] * sheet.row_height + sheet.headroom) - sheet.height
         self.scroll_bar.setRange(0, max(0, hidden))
         self.scroll_bar.setPageStep(sheet.height)
         self.scroll_bar.setVisible(hidden > 0)
@@ -96,21 +99,27 @@ class PageView(QWidget):
         page = self.page
         painter.scale(1 / page.surface.scale, 1 / page.surface.scale)
         self._tiles.paint(painter, page)
-        labels = page.sheet.traces.montage.labels
-        page.paint_labels(
-            painter,
-            workspace.rhythm_focus.row_in(labels) if workspace.rhythm_focus.trace and not self._second else None,
-        )
+        page.paint_labels(painter, workspace.chosen_traces if workspace.chosen_montage == self.montage else ())
         page.paint_times(painter)
         page.paint_flags(painter, flags_between(workspace, page.start_s, page.stop_s, self._context.theme))
         page.paint_changes(painter)
         display, montage = workspace.viewport.display, page.sheet.traces.montage
         title = f"{montage.title}, {display.per_mm(montage.unit):.4g} {montage.unit}/mm"
         page.paint_calibration(painter, title if display.second_montage else "")
+        overlays.paint_cursor(painter, page, workspace)
+        if not (self._second or self._has_map_panel()):
+            overlays.paint_cursor_map(painter, page, workspace)
+        overlays.paint_states(
+            painter, page, arranging_text(display, self.montage), workspace.spike_type * workspace.is_marking
+        )
         self.pointer.paint(painter, page)
         workspace.review.note_read(page.start_s, min(page.stop_s, workspace.viewport.duration_s))
         self._ahead = self._tiles.draw_ahead(page)
         self._idle.start(4)  # long enough for this page to reach the screen first
+
+    def _has_map_panel(self) -> bool:
+        dock = self._context.window.findChild(QDockWidget, "Map") if self._context.viewport.is_held else None
+        return dock is not None and dock.isVisible()
 
     def _draw_ahead(self) -> None:
         self._idle.setInterval(0)
@@ -131,8 +140,9 @@ class PageView(QWidget):
         if event:
             self.pointer.press(self.page, self._device_point(event.position()), event)
 
-    def mouseDoubleClickEvent(self, _event: QMouseEvent | None) -> None:
-        """Its first click has done all that was meant."""
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        if event and event.button() == Qt.MouseButton.LeftButton:
+            self.pointer.double_click(self.page, self._device_point(event.position()), self.montage)
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         if event:

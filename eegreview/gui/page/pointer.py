@@ -1,19 +1,17 @@
-"""What the mouse does on a page: point, mark, move, measure and pan."""
+"""What the mouse does on a page: point, hold the cursor, select, mark, move, measure and pan."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QCursor, QMouseEvent, QPainter, QPen
-from PyQt6.QtWidgets import QMenu, QWidget
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QCursor, QMouseEvent, QPainter
+from PyQt6.QtWidgets import QWidget
 
 from eegreview.common.errors import InputError
 from eegreview.drawing.page import Flag, Page
-from eegreview.drawing.theme import font, translucent
 from eegreview.gui.kit.context import Context
-from eegreview.gui.kit.widgets import menu_text
-from eegreview.gui.page import mark_commands
+from eegreview.gui.page import context_menus, mark_commands, overlays
 from eegreview.marks.mark import Mark
 from eegreview.recording.clock import clock_text
 from eegreview.workspace.ruler import Measurement, measure
@@ -34,8 +32,9 @@ class _Drag:
 
 
 class Pointer:
-    def __init__(self, context: Context, view: QWidget) -> None:
+    def __init__(self, context: Context, view: QWidget, *, second: bool) -> None:
         self._context, self._workspace, self._view = context, context.workspace, view
+        self._second = second
         self._drag: _Drag | None = None
         self._measured: Measurement | None = None
         self._place: QPointF | None = None
@@ -70,7 +69,7 @@ class Pointer:
     def press(self, page: Page, point: QPointF, event: QMouseEvent) -> None:
         is_right = event.button() == Qt.MouseButton.RightButton
         if point.x() < page.area.left():
-            self._press_label(page, point, is_right)
+            self._press_label(page, point, event)
             return
         measures = is_right or event.modifiers() & Qt.KeyboardModifier.ShiftModifier
         pans = event.button() == Qt.MouseButton.MiddleButton or point.y() > page.area.bottom()
@@ -79,22 +78,31 @@ class Pointer:
         self._drag = _Drag(tool, point, time_s, time_s, row, self._mark_at(page, point), is_right)
         self.clear_ruler()
 
-    def _press_label(self, page: Page, point: QPointF, is_right: bool) -> None:
+    def _press_label(self, page: Page, point: QPointF, event: QMouseEvent) -> None:
+        """As in any list: Ctrl adds a trace, and Shift all up to it."""
         if not page.area.top() <= point.y() <= page.area.bottom():
             return
-        review, trace = self._workspace.review, page.sheet.traces.montage.traces[page.row_at(point.y())]
-        name = page.electrode_at(point.x(), point.y())
-        if is_right and trace.own_gain:
-            menu = QMenu(self._view)
-            for text, factor in (("Larger", 2.0), ("Smaller", 0.5), ("Upside down", -1.0)):
-                menu.addAction(text, lambda factor=factor: self._workspace.viewport.scale_own(trace.label, factor))
-            menu.exec(QCursor.pos())
-        elif is_right:
-            self._workspace.rhythm_focus.choose(trace=trace.label)
-            self._context.enter_stage("Rhythms")
-        elif name and review.sensors.find(name):
-            review.toggle_bad(name)
-            self._context.say(f"{name} is marked {'bad' if name in review.document.bad else 'good'}. Ctrl+Z undoes.")
+        montage, row, keys = page.sheet.traces.montage, page.row_at(point.y()), event.modifiers()
+        label, labels = montage.labels[row], montage.labels
+        chosen = [name for name in self._workspace.chosen_traces if name in labels]
+        if event.button() == Qt.MouseButton.RightButton:
+            self._workspace.choose_traces(*(chosen if label in chosen else [label]), second=self._second)
+            context_menus.for_trace(self._context, montage.traces[row]).exec(QCursor.pos())
+            return
+        if keys & Qt.KeyboardModifier.ShiftModifier and chosen:
+            first, last = sorted((row, labels.index(chosen[-1])))
+            chosen = labels[first : last + 1]
+        elif keys & Qt.KeyboardModifier.ControlModifier or chosen == [label]:
+            chosen = [name for name in chosen if name != label] + [label] * (label not in chosen)
+        else:
+            chosen = [label]
+        self._workspace.choose_traces(*chosen, second=self._second)
+
+    def double_click(self, page: Page, point: QPointF, montage: str) -> None:
+        """While marking by clicks, its first click has done all that was meant."""
+        is_on_traces = page.area.contains(point.toPoint()) and not self._workspace.is_marking
+        if is_on_traces:
+            self._workspace.mark_spike(page.time_at(point.x()), montage, page.row_at(point.y()))
 
     def move(self, page: Page, point: QPointF) -> None:
         self._place, time_s = point, page.time_at(point.x())
@@ -105,6 +113,8 @@ class Pointer:
         drag.to_s = time_s
         if drag.tool == "pan":
             self._workspace.viewport.go_to(page.start_s + drag.from_s - time_s)
+        elif drag.tool == "mark" and drag.moved and not (drag.mark or self._workspace.is_marking):
+            self._workspace.viewport.hold(time_s, drag.from_s)
         elif drag.tool == "ruler" and drag.moved:
             self._measured = measure(page.sheet.traces, drag.row, drag.from_s, time_s)
         self._view.update()
@@ -119,7 +129,7 @@ class Pointer:
         self._workspace.viewport.point_at(time_s)
         with suppress(OSError, InputError):  # the page itself says that it cannot be read
             value, trace = traces.value(row, time_s), traces.montage.traces[row]
-            reading = "" if value is None else f"   {trace.label}  {value:.4g} {trace.unit}"
+            reading = "" if value is None else f"   {page.sheet.theme.named(trace.label)}  {value:.4g} {trace.unit}"
             self._context.say(f"{clock_text(traces.recording.started, time_s, 3)}  ({time_s:.3f} s){reading}")
 
     def release(self, page: Page, point: QPointF, montage: str) -> None:
@@ -127,34 +137,41 @@ class Pointer:
             return
         self.move(page, point)
         drag, self._drag = self._drag, None
+        workspace = self._workspace
         if drag.has_menu and not drag.moved:
-            self._show_menu(drag.mark or next(iter(self._workspace.review.marks.between(drag.to_s, drag.to_s)), None))
+            self._show_menu(drag)
         elif drag.tool != "mark":
             return
         elif drag.mark and drag.moved:
             moved = _dragged(drag.mark, drag, page)
-            self._workspace.move_mark(drag.mark, moved.onset_s, moved.duration_s)
+            workspace.move_mark(drag.mark, moved.onset_s, moved.duration_s)
         elif drag.mark:
-            self._workspace.select(drag.mark)
-        elif drag.moved:
+            workspace.select(drag.mark)
+            workspace.viewport.hold(drag.from_s if drag.mark.duration_s else drag.mark.onset_s)
+        elif drag.moved and workspace.is_marking:
             mark_commands.mark_span(self._context, drag.from_s, drag.to_s)
-        elif drag.start.y() >= page.area.top():
-            self._workspace.mark_spike(drag.from_s, montage, drag.row)
+        elif drag.moved:
+            self._context.say("X marks this stretch as artifact, Z as a seizure, and C with a comment. Esc drops it.")
+        elif workspace.is_marking and drag.start.y() >= page.area.top():
+            workspace.mark_spike(drag.from_s, montage, drag.row)
+        else:
+            workspace.select()
+            workspace.viewport.hold(drag.from_s)
+            self._context.say("The arrow keys step through time. S or a double click marks a spike. Esc lets go.")
 
-    def _show_menu(self, mark: Mark | None) -> None:
-        if mark:
-            self._workspace.select(mark)
-            menu = QMenu(self._view)
-            menu.addAction(menu_text(f"Rename “{mark.label[:30]}”…"), lambda: mark_commands.rename(self._context))
-            menu.addAction("Delete", lambda: mark_commands.delete(self._context))
-            menu.exec(QCursor.pos())
+    def _show_menu(self, drag: _Drag) -> None:
+        workspace, stretch = self._workspace, self._workspace.viewport.stretch
+        if mark := drag.mark or next(iter(workspace.review.marks.between(drag.to_s, drag.to_s)), None):
+            workspace.select(mark)
+        if not (stretch and stretch[0] <= drag.to_s <= stretch[1]):
+            workspace.viewport.hold(drag.to_s)
+        context_menus.for_page(self._context, mark).exec(QCursor.pos())
 
     def hint(self, page: Page, point: QPointF) -> str:
         if point.x() < page.area.left():
-            trace, bad = page.traces[page.row_at(point.y())], self._workspace.review.document.bad
-            name, sensors = page.electrode_at(point.x(), point.y()), self._workspace.review.sensors
-            action = f"Click to mark {name} {'good' if name in bad else 'bad'}." if name and sensors.find(name) else ""
-            return "\n".join(filter(None, [f"{trace.label} ({trace.unit})", trace.caveat, action]))
+            trace, named = page.traces[page.row_at(point.y())], page.sheet.theme.named
+            lines = [named(f"{trace.label} ({trace.unit})"), named(trace.caveat), "Right-click for its gain and more."]
+            return "\n".join(filter(None, lines))
         if point.y() < page.area.top():
             time_s, reach_s = page.time_at(point.x()), 60 * page.sheet.scale / page.sheet.px_per_s
             notes = [note.text for note in self._workspace.annotations.between(time_s - reach_s, time_s)]
@@ -163,14 +180,14 @@ class Pointer:
 
     def paint(self, painter: QPainter, page: Page) -> None:
         drag = self._drag
-        if drag and drag.tool == "mark" and drag.moved:
+        if drag and drag.tool == "mark" and drag.moved and (drag.mark or self._workspace.is_marking):
             kind = self._workspace.span_kind
             span = Mark(min(drag.from_s, drag.to_s), abs(drag.to_s - drag.from_s), kind, kind)
             mark = _dragged(drag.mark, drag, page) if drag.mark else span
             colour = page.sheet.theme.mark_colour(mark.kind, mark.label)
             page.paint_flags(painter, [Flag(mark.onset_s, mark.duration_s, mark.label, colour, selected=True)])
         if self._measured and self._measured.row < len(page.sheet.per_mm):
-            _paint_ruler(painter, page, self._measured)
+            overlays.paint_ruler(painter, page, self._measured)
 
 
 def _edge_distance(mark: Mark, time_s: float) -> float:
@@ -184,22 +201,3 @@ def _dragged(mark: Mark, drag: _Drag, page: Page) -> Mark:
         return replace(mark, onset_s=mark.onset_s + shift_s)
     held_s, gripped_s = sorted((mark.onset_s, mark.stop_s), key=lambda edge: -abs(edge - drag.from_s))
     return replace(mark, onset_s=min(held_s, gripped_s + shift_s), duration_s=abs(gripped_s + shift_s - held_s))
-
-
-def _paint_ruler(painter: QPainter, page: Page, measured: Measurement) -> None:
-    sheet, scale, row = page.sheet, page.sheet.scale, measured.row
-    top, bottom = sorted(page.area.top() + sheet.zeros[row] + v * sheet.px_per_unit[row] for v in measured.extremes)
-    box = QRectF(QPointF(page.x_of(measured.start_s), top), QPointF(page.x_of(measured.stop_s), bottom))
-    painter.save()
-    painter.setClipRect(page.area)
-    painter.setPen(QPen(QColor(sheet.theme.accent), scale))
-    painter.setBrush(translucent(sheet.theme.accent, 30))
-    painter.drawRect(box)
-    painter.setFont(font(12 * scale, bold=True))
-    width = painter.fontMetrics().horizontalAdvance(measured.text) + 12 * scale
-    left = max(page.area.left(), min(box.left(), page.surface.width - width))
-    tag = QRectF(left, max(page.area.top(), top - 22 * scale), width, 20 * scale)
-    painter.fillRect(tag, QColor(sheet.theme.accent))
-    painter.setPen(QColor(sheet.theme.paper))
-    painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, measured.text)
-    painter.restore()

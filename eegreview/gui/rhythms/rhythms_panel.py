@@ -6,11 +6,13 @@ from PyQt6.QtWidgets import QStackedWidget
 
 from eegreview.common.errors import InputError
 from eegreview.gui.kit.context import Context
-from eegreview.gui.kit.widgets import Choice, button, column, label, row
-from eegreview.gui.rhythms.spectra_based import SpectraBasedPanel
+from eegreview.gui.kit.plots import Plot
+from eegreview.gui.kit.widgets import Choice, boxed, button, column, label, row
+from eegreview.gui.rhythms.spectra_based import SpectraBasedPanel, plot_spectrum
 from eegreview.gui.rhythms.views import ComponentsView, MixingView, ShapeView
 from eegreview.rhythms.analysis import Rhythms, find_rhythms
-from eegreview.rhythms.peaks import no_peak_text
+from eegreview.rhythms.cross_spectra import Band
+from eegreview.rhythms.peaks import Spectrum, no_peak_text, strongest_rhythm
 from eegreview.rhythms.waveform import amplitudes_over_time, harmonic_by_length, large_cycles
 
 
@@ -26,13 +28,21 @@ class RhythmsPanel(SpectraBasedPanel):
             ShapeView(self.theme),
         )
         self._pages, self.peak = QStackedWidget(), label()
-        for view in (self.components, self.mixing, self.shape):
+        self.spectrum, self.lack = Plot(self.theme, "Hz", "Spectrum and 1/f fit: dB"), label(wrap=True)
+        self.strongest = button("", lambda: self.rhythm_focus.choose(band=self._offered))
+        self._offered: Band | None = None
+        without = boxed(
+            column(row(self.lack, self.strongest, stretch=[self.lack]), self.spectrum, stretch=[self.spectrum])
+        )
+        for view in (self.components, self.mixing, self.shape, without):
             self._pages.addWidget(view)
         self.components.table.picked.connect(lambda rows: self._choose(subject=rows[0]) if rows else None)
         self.mixing.pies.picked.connect(lambda electrode: self._choose(electrode=electrode))
         self._electrode: int | None = None
-        tools = row(self.view, self.subject, self.peak, None, button("Read as a montage", self._read_as_montage))
-        export = self.export_button(*self.components.parts, *self.mixing.parts, *self.shape.parts)
+        self._tools = tools = boxed(
+            row(self.view, self.subject, self.peak, None, button("Read as a montage", self._read_as_montage))
+        )
+        export = self.export_button(*self.components.parts, *self.mixing.parts, *self.shape.parts, self.spectrum)
         self.lay_out(
             column(tools, self._pages, stretch=[self._pages]), row(self.band, self.scope, self.method, None, export)
         )
@@ -42,18 +52,36 @@ class RhythmsPanel(SpectraBasedPanel):
         self._electrode = self._electrode if electrode is None else electrode
         self.invalidate()
 
-    def rhythms(self) -> Rhythms:
+    def _found(self) -> Rhythms | Spectrum:
         sensors, spectra, band, by_ica = self.sensors(), self.spectra(), self.rhythm_focus.band, self.method.value
         work = partial(
             find_rhythms, self.workspace.review.eeg.cleaned, sensors, self.spans(), spectra, band, by_ica=by_ica
         )
-        found = self.computed("Separating rhythms", (spectra, sensors, band, by_ica), lambda p: work(progress=p))
-        if not isinstance(found, Rhythms):
-            raise InputError(no_peak_text(band))
+        return self.computed("Separating rhythms", (spectra, sensors, band, by_ica), lambda p: work(progress=p))
+
+    def rhythms(self) -> Rhythms:
+        if not isinstance(found := self._found(), Rhythms):
+            raise InputError(no_peak_text(self.rhythm_focus.band))
         return found
 
+    def _show_without_peak(self, spectrum: Spectrum) -> None:
+        band, spectra, sensors = self.rhythm_focus.band, self.spectra(), self.sensors()
+        other = self.computed(
+            "Looking for a rhythm", (spectra, sensors), lambda _: strongest_rhythm(spectra, sensors.referenced)
+        )
+        plot_spectrum(self.spectrum, other[2] if other else spectrum, band)
+        self.lack.setText(no_peak_text(band) + " Nor does any other from 1 to 30 Hz." * (not other))
+        self._offered = other[1] if other else None
+        self.strongest.setText(f"Take the strongest rhythm, {other[0].hz:.1f} Hz" if other else "")
+        self.strongest.setVisible(bool(other))
+        self._pages.setCurrentIndex(3)
+
     def refresh(self) -> None:
-        found, (montage, index) = self.rhythms(), self.montage_and_row()
+        found, (montage, index) = self._found(), self.montage_and_row()
+        self._tools.setVisible(isinstance(found, Rhythms))
+        if not isinstance(found, Rhythms):
+            self._show_without_peak(found)
+            return
         parts, view = found.components, self.view.value
         self.peak.setText(f"Peak {found.peak.hz:.1f} Hz, {found.peak.db:.1f} dB above 1/f")
         self.subject.offer(

@@ -27,7 +27,7 @@ class OnTrace(Panel):
         super().__init__(context)
         self.rhythm_focus = self.workspace.rhythm_focus
         self.trace = Choice(
-            lambda label: self.rhythm_focus.choose(trace=label), help="Or right-click its name; [ and ] step"
+            lambda label: self.rhythm_focus.choose(trace=label), help="Or click its name; [ and ] step"
         ).narrow(8)
         self.follow(self.rhythm_focus.changed, self.workspace.montages.changed, self.workspace.viewport.restyled)
         self.follow(self.workspace.review.check_changed)
@@ -39,7 +39,7 @@ class OnTrace(Panel):
     def montage_and_row(self) -> tuple[Montage, int]:
         montage = self.workspace.montages.on(self.workspace.viewport.display.montage, self.sensors())
         row = self.rhythm_focus.row_in(montage.labels)
-        self.trace.offer(zip(montage.labels, montage.labels, strict=True))
+        self.trace.offer(zip(map(self.theme.named, montage.labels), montage.labels, strict=True))
         self.trace.show_value(montage.labels[row])
         return montage, row
 
@@ -49,7 +49,11 @@ class SpectraBasedPanel(OnTrace):
         super().__init__(context)
         self.band = Choice(self._pick_band)
         self.scope = Choice(lambda scope: self.rhythm_focus.choose(scope=scope), _SCOPES, "Artifact spans are left out")
-        for event, scope in ((self.workspace.viewport.moved, "page"), (self.workspace.selection_changed, "selection")):
+        for event, scope in (
+            (self.workspace.viewport.moved, "page"),
+            (self.workspace.selection_changed, "selection"),
+            (self.workspace.viewport.held_changed, "selection"),
+        ):
             event.subscribe(partial(self._invalidate_in, scope))
         self.follow(self.workspace.review.marks_changed)
 
@@ -69,7 +73,7 @@ class SpectraBasedPanel(OnTrace):
         self.rhythm_focus.choose(band=band)
 
     def spans(self) -> tuple[Span, ...]:
-        return self.rhythm_focus.spans(self.workspace.selection)
+        return self.rhythm_focus.spans(self.workspace.chosen_spans)
 
     def sensors(self) -> Sensors:
         require_check(self.context)

@@ -38,14 +38,14 @@ def _on_host(action: Action[Context]) -> Action[Host]:
     def through_context(function: Callable[[Context], T]) -> Callable[[Host], T]:
         return lambda host: function(host.context)
 
-    checked, obstacle = action.checked, action.obstacle
+    checked, obstacle, title = action.checked, action.obstacle, action.title
     return Action(
         action.text,
         action.keys,
         through_context(action.run),
         checked and through_context(checked),
         obstacle and through_context(obstacle),
-        has_button=action.has_button,
+        title=title and through_context(title),
     )
 
 
@@ -74,8 +74,14 @@ _LAST: _Sections = {
     "&View": [
         [
             *(_stage_action(number, name) for number, name in enumerate(STAGES, 1)),
+            Action("Next panel", "Ctrl+Tab", lambda w: w.stages.next_panel()),
+            Action("Put the panel in a window of its own", "", lambda w: w.stages.float_panel()),
             Action("Reset the panels", "", lambda w: w.stages.reset()),
             Action("Traces only", "Ctrl+0", lambda w: w.stages.choose(""), lambda w: not w.stages.current),
+        ],
+        [
+            Action("Do what the top notice offers", "F3", lambda w: w.context.notices.answer(remedy=True)),
+            Action("Close the top notice", "F4", lambda w: w.context.notices.answer(remedy=False)),
         ],
         [_always("Dark theme", "", lambda w: w.toggle_theme(), lambda w: w.settings.theme == "dark")],
     ],

@@ -3,10 +3,10 @@
 from functools import partial
 
 from PyQt6.QtGui import QAction, QKeySequence
-from PyQt6.QtWidgets import QMenu, QMenuBar, QPushButton
+from PyQt6.QtWidgets import QMenu, QMenuBar
 
 from eegreview.gui.kit.feature import Action, MenuTitle
-from eegreview.gui.kit.widgets import button, menu_text, sure, tip
+from eegreview.gui.kit.widgets import menu_text, sure, tip
 from eegreview.gui.shell.actions import MENUS, Host, changing_actions
 
 
@@ -49,10 +49,9 @@ class Menus:
                 obstacle = action.obstacle(window) if usable and action.obstacle else ""
                 item.setEnabled(usable and not obstacle)
                 item.setToolTip(tip(obstacle))
+                if action.title and usable:
+                    item.setText(menu_text(action.title(window) or "—"))
                 item.setChecked(bool(usable and action.checked and action.checked(window)))
-
-    def buttons(self) -> list[QPushButton]:
-        return [button(a.text, partial(self._run, a), a.keys) for a in self.items.values() if a.has_button]
 
     def _enable_all(self) -> None:
         """A key stays alive while its menu entry is grey, so that pressing it can say why nothing happens."""

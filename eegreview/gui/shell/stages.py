@@ -8,6 +8,7 @@ from itertools import pairwise
 from PyQt6.QtCore import QByteArray, Qt, QTimer
 from PyQt6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
+from eegreview.common.errors import InputError
 from eegreview.common.tables import parse_number
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.panel import Panel
@@ -15,10 +16,17 @@ from eegreview.gui.kit.widgets import button, row
 from eegreview.gui.shell.features import STAGES
 
 _STAGE_STYLE = """
-QPushButton { border: none; border-radius: 3px; padding: 4px 14px }
+QPushButton { border: none; border-radius: 3px; padding: 4px 10px }
 QPushButton:checked { background: palette(highlight); color: palette(highlighted-text) }
 """
 _RIGHT = Qt.DockWidgetArea.RightDockWidgetArea
+
+
+def _show_title(dock: QDockWidget, is_floating: bool) -> None:
+    """In the window, its tab or its stage's button names it."""
+    if old := dock.titleBarWidget():
+        old.deleteLater()
+    dock.setTitleBarWidget(None if is_floating else QWidget())
 
 
 class Stages:
@@ -37,10 +45,14 @@ class Stages:
             item.setCheckable(True)
             item.setStyleSheet(_STAGE_STYLE)
         self.switch = row(*self._buttons.values())
+        self.switch.setSpacing(0)
         self._shares: dict[str, float] = {}  # where the reader has dragged a stage's edge
         window.setTabPosition(_RIGHT, QTabWidget.TabPosition.North)
         for stage in STAGES.values():
             docks = [self._make_dock(title) for title in stage.panels]
+            for dock in () if stage.stacked else docks:
+                dock.topLevelChanged.connect(partial(_show_title, dock))
+                _show_title(dock, False)
             for first, second in pairwise([] if stage.stacked else docks):
                 window.tabifyDockWidget(first, second)
         self._as_made = window.saveState()
@@ -57,8 +69,16 @@ class Stages:
 
     def restore(self, layout: Mapping[str, str]) -> None:
         self._window.restoreState(QByteArray.fromHex(layout.get("docks", "").encode()))
+        for stage in STAGES.values():
+            self._join_newcomers([self.docks[title] for title in stage.panels], layout.get("docks", ""), stage.stacked)
         self._shares = {name: share for name in STAGES if (share := parse_number(layout.get(f"share of {name}", "")))}
         self.choose("")
+
+    def _join_newcomers(self, docks: list[QDockWidget], state: str, stacked: bool) -> None:
+        """A panel that was not there when the layout was stored becomes a tab beside the others."""
+        for dock in docks[1:] if state and not stacked else ():
+            if dock.objectName().encode("utf-16-be").hex() not in state:
+                self._window.tabifyDockWidget(docks[0], dock)
 
     def reset(self) -> None:
         stage, self.current, self._shares = self.current, "", {}
@@ -127,6 +147,21 @@ class Stages:
                 self._window.resizeDocks(
                     docks, [width + 50, self._window.height() - width - 150], Qt.Orientation.Vertical
                 )
+
+    def _in_front(self) -> tuple[list[QDockWidget], int]:
+        if not self.current:
+            raise InputError("No panel is open: choose a stage at the top right")
+        docks = [self.docks[title] for title in STAGES[self.current].panels]
+        seen = (n for n, dock in enumerate(docks) if not dock.isFloating() and not dock.visibleRegion().isEmpty())
+        return docks, next(seen, 0)
+
+    def next_panel(self) -> None:
+        docks, index = self._in_front()
+        self.reveal(docks[(index + 1) % len(docks)].windowTitle())
+
+    def float_panel(self) -> None:
+        docks, index = self._in_front()
+        docks[index].setFloating(True)
 
     def enter(self, name: str) -> None:
         if name != self.current:

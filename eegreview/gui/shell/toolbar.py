@@ -7,22 +7,18 @@ from functools import partial
 from PyQt6.QtGui import QStandardItemModel
 from PyQt6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
 
+from eegreview.gui.kit import filter_dialog
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.widgets import NO_FOCUS, Choice, button, menu_text, row, sure, tip
 from eegreview.montage.montage import per_microvolt
 from eegreview.recording.filters import SPIKE_REVIEW
 from eegreview.workspace.montages import Montages
 from eegreview.workspace.signal_states import summary
-from eegreview.workspace.viewport import SENSITIVITIES
+from eegreview.workspace.viewport import SENSITIVITIES, SPEEDS
 
 _ATTENTION = "background: #ffd98a; color: black; border: none; padding: 4px 6px"
-_SPEEDS = [(speed, None) for speed in (6, 10, 15, 20, 30, 60, 120)]
+_SPEEDS = [(speed, None) for speed in SPEEDS]
 _PAGES = [(None, seconds) for seconds in (1, 2, 5, 10, 15, 20, 30, 60, 120)]
-_FILTERS = {
-    "high_pass_hz": ("High-pass", (0.1, 0.3, 0.53, 1, 1.6, 2, 3, 5, 10)),
-    "low_pass_hz": ("Low-pass", (15, 30, 35, 40, 50, 70, 100, 200)),
-    "notch_hz": ("Notch", (50, 60)),
-}
 
 
 class MontageChoice(Choice):
@@ -51,13 +47,14 @@ def _with(values: Iterable[float], current: float | None) -> list[float]:
 class Controls(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
+        self._context = context
         self._workspace = workspace = context.workspace
         restyle = workspace.viewport.restyle
         self.montage = MontageChoice(partial(self._set_montage, second=False), help="Montage (keys 1 to 9)")
         self.second = MontageChoice(partial(self._set_montage, second=True), help="Montage on the right")
         self.sensitivity = Choice(lambda value: restyle(sensitivity=value), help="Sensitivity (Up, Down)")
         self.speed = Choice(self._set_speed, help="Paper speed, or seconds on a page")
-        self.filters = {name: Choice(partial(self._set_filter, name)) for name in _FILTERS}
+        self.filters = {name: Choice(partial(self._set_filter, name)) for name in filter_dialog.NAMES}
         self.preset = button("Spike filter", workspace.viewport.toggle_spike_filter, f"{SPIKE_REVIEW} (F)")
         self.preset.setCheckable(True)
         self.corrections = QToolButton()
@@ -80,6 +77,7 @@ class Controls(QWidget):
     def _refresh_signal(self) -> None:
         viewport = self._workspace.viewport
         text, is_urgent = summary(self._workspace.review, (viewport.start_s, viewport.stop_s))
+        text = self._context.theme.named(text)
         if menu_text(text) != self.signal.text():  # a new style on every page would slow the paging
             self.signal.setText(menu_text(text))
             self.signal.setStyleSheet(_ATTENTION if is_urgent else "border: none; padding: 4px 6px")
@@ -115,25 +113,22 @@ class Controls(QWidget):
         self.speed.offer((f"{mm:g} mm/s" if mm else f"{s:g} s/page", (mm, s)) for mm, s in speeds)
         self.speed.show_value(speed)
         self._refresh_filters()
-        corrections = "  ·  ".join(workspace.review.corrections(most=3))
+        corrections = self._context.theme.named("  ·  ".join(workspace.review.corrections(most=3)))
         self.corrections.setText(menu_text(corrections))
         self.corrections.setToolTip(tip("\n".join(workspace.review.corrections())))
         self.corrections.setVisible(bool(corrections))
 
     def _refresh_filters(self) -> None:
         rate_hz, filters = self._workspace.review.recording.rate_hz, self._workspace.viewport.display.filters
-        for name, (title, usual) in _FILTERS.items():
-            in_force = getattr(filters.possible_at(rate_hz), name)
-            options = [(f"{title} {hz:g} Hz", hz) for hz in _with(usual, in_force) if hz < rate_hz / 2]
-            self.filters[name].offer([(f"{title} off", None), *options])
-            self.filters[name].show_value(in_force)
-            self.filters[name].setToolTip(f"This recording holds frequencies up to {rate_hz / 2:g} Hz.")
+        for name, choice in self.filters.items():
+            filter_dialog.offer_filter(choice, self._context, name, filters)
+            choice.setToolTip(f"This recording holds frequencies up to {rate_hz / 2:g} Hz.")
         self.preset.setChecked(replace(filters, notch_hz=None) == SPIKE_REVIEW)
 
     def _show_corrections(self) -> None:
         review, menu = self._workspace.review, QMenu(self)
         for name in sorted(review.document.bad):
-            menu.addAction(menu_text(f"Mark {name} good"), partial(review.toggle_bad, name))
+            menu.addAction(menu_text(f"Mark {self._context.theme.named(name)} good"), partial(review.toggle_bad, name))
         if review.sensors.correction:
             menu.addAction("Switch artifact correction off", review.toggle_correction)
         if review.document.unit:

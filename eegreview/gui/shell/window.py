@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QMainWindow, QMessageBox, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QMainWindow, QMenuBar, QMessageBox, QSizePolicy, QWidget
 
 from eegreview.common.errors import InputError, describe
 from eegreview.common.log import log_fault
@@ -47,8 +47,9 @@ class Window(QMainWindow):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.notices, self.status = Notices(), label()
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.stages, self.menus = Stages(self), Menus(self, sure(self.menuBar()))
-        self._middle, self._top, self._bottom = column(self.notices), row(), row()
+        self.menu_bar = QMenuBar()
+        self.stages, self.menus = Stages(self), Menus(self, self.menu_bar)
+        self._middle, self._top, self._bottom, self._beside_menus = column(self.notices), row(), row(), row()
         self._parts: list[QWidget] = [self._welcome()]
         self._middle.setSpacing(0)
         self._middle.addWidget(self._parts[0], 1)
@@ -63,7 +64,9 @@ class Window(QMainWindow):
         self.notices.post("settings", settings.problem)
 
     def _build_bars(self) -> None:
-        sure(self.menuBar()).setCornerWidget(boxed(row(self.stages.switch, *self.menus.buttons())))
+        self.menu_bar.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Preferred)
+        middle = boxed(self._beside_menus)
+        self.setMenuWidget(boxed(row(self.menu_bar, middle, self.stages.switch, stretch=[middle])))
         toolbar = sure(self.addToolBar("Display"))
         toolbar.setObjectName("display")
         toolbar.setMovable(False)
@@ -119,6 +122,7 @@ class Window(QMainWindow):
     def open(self, path: Path) -> None:
         """Whatever goes wrong, the review that is open stays as it is."""
         display = self.viewport.display if self.has_recording else Display.from_json(self.settings.view)
+        display = display.for_another(self.settings.preferences.first_montage)
         self.worker.run("Opening", lambda _: Workspace.open(path, display), self.set_workspace)
 
     def set_workspace(self, workspace: Workspace) -> None:
@@ -127,7 +131,6 @@ class Window(QMainWindow):
         self.notices.clear()
         review, path = workspace.review, str(workspace.review.recording.path)
         is_demo = demo.is_demo(review.recording)
-        self.setWindowTitle(f"{'Simulated demo' if is_demo else review.recording.path.name} — eegreview")
         self.settings.recent = [path, *(other for other in self.settings.recent if other != path)][:10]
         stage = self.stages.current if self.has_recording else self.settings.layout.get("stage", "Review")
         self.notices.post("demo", demo.NOTICE * is_demo)
@@ -141,7 +144,8 @@ class Window(QMainWindow):
         self.worker.cancel(*self.worker.jobs)
         if self.has_recording:
             self.workspace.drop_views()
-        theme = THEMES.get(self.settings.theme, THEMES["paper"])
+        workspace.preferences = self.settings.preferences
+        theme = THEMES.get(self.settings.theme, THEMES["paper"]).for_lab(workspace.preferences)
         self.context = Context(
             workspace,
             self.worker,
@@ -153,6 +157,8 @@ class Window(QMainWindow):
             self.status.setText,
             self.stages.reveal,
             self.stages.enter,
+            self._focus_page,
+            lambda: self._show(self.workspace),
         )
         self.has_recording = True
         for part in self._parts:
@@ -160,19 +166,24 @@ class Window(QMainWindow):
             part.deleteLater()
         self.controls = Controls(self.context)
         self._top.addWidget(self.controls, 1)
+        places = {"menu bar": self._beside_menus, "centre": self._middle, "status bar": self._bottom}
         for feature in FEATURES:
             for place, make in feature.widgets.items():
                 self.context.widgets.append(widget := make(self.context))
-                (self._middle if place == "centre" else self._bottom).addWidget(widget, 1)
+                places[place].addWidget(widget, 1)
                 if place == "centre":
-                    widget.setFocus()
+                    self._page = widget
             feature.on_open(self.context)
         self._parts = [self.controls, *self.context.widgets]
         self.stages.set_context(self.context)
+        self._focus_page()
         workspace.review.storage_changed.subscribe(self._show_storage)
         workspace.viewport.restyled.subscribe(self._show_montage_notes)
         self._show_montage_notes()
         self._later.start(_AFTER_FIRST_PAGE_MS)
+
+    def _focus_page(self) -> None:
+        self._page.setFocus()
 
     def _after_first_page(self) -> None:
         for feature in FEATURES:
@@ -185,11 +196,8 @@ class Window(QMainWindow):
         notices.post("save", failure * review.has_unsaved_edits, ("Try again", review.save), urgent=True)
 
     def _show_montage_notes(self) -> None:
-        self.status.setText(
-            " ".join(
-                self.workspace.montages.shown(self.viewport.display.montage).at(self.viewport.start_s).montage.notes
-            )
-        )
+        notes = self.workspace.on_page(self.viewport.display.montage).at(self.viewport.start_s).montage.notes
+        self.status.setText(self.context.theme.named(" ".join(notes)))
 
     def show_error(self, error: BaseException) -> None:
         if isinstance(error, InputError | OSError):

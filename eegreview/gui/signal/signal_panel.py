@@ -86,7 +86,12 @@ class SignalPanel(Panel):
 
         def cells(number: int) -> tuple[str, ...]:
             entry = entries[number]
-            return entry.name or "all", entry.what, when([entry.span], review.recording), entry.outcome
+            return (
+                self.theme.named(entry.name) or "all",
+                entry.what,
+                when([entry.span], review.recording),
+                entry.outcome,
+            )
 
         self.table.fill(len(entries), cells)
         same = [

@@ -27,12 +27,14 @@ def _show_warnings(context: Context) -> None:
 
 def _show_check(context: Context) -> None:
     review, see = context.workspace.review, ("Show", partial(context.reveal, "Signal"))
-    notices = context.notices
+    notices, named = context.notices, context.theme.named
     faults = set_aside_text(review.eeg, 4)
-    notices.post_once("faults", f"Set aside: {faults}. {context.workspace.montage_lost}".strip() * bool(faults), see)
+    notices.post_once(
+        "faults", named(f"Set aside: {faults}. {context.workspace.montage_lost}").strip() * bool(faults), see
+    )
     doubts = review.found.doubts
     remedies = [("Invert the polarity", review.toggle_polarity)] * any(text.startswith(INVERTED) for text in doubts)
-    notices.post_once("doubts", " ".join(doubts), *remedies)
+    notices.post_once("doubts", named(" ".join(doubts)), *remedies)
 
 
 def _read_annotations(context: Context) -> None:

@@ -91,7 +91,12 @@ def load(context: Context) -> None:
     now = sources.solution.model
     if path := context.ask_file("Open a model", [".json"]):
         model = replace(model_files.read_model(path), window_s=now.window_s, automatic_window=now.automatic_window)
-        sources.commit("open a model", model)
+        if model.head.path and (model.head.digest or model.head.path) != (now.head.digest or now.head.path):
+            context.warn(
+                f"The model was made in {model.head}, which may be another patient's. It is now in {now.head}."
+            )
+            model = replace(model, head=now.head, noise_path="")
+        sources.commit("open a model", replace(model, head=now.head) if model.head.path else model)
 
 
 def _weigh_by_file(context: Context) -> None:

@@ -17,7 +17,7 @@ from eegreview.mri import scans
 from eegreview.mri.build import completed, outlined
 from eegreview.sources import editing
 from eegreview.sources.head_choice import HeadChoice
-from eegreview.sources.heads import choice_of
+from eegreview.sources.heads import choice_of, with_corrections
 from eegreview.sources.model import SourceModel
 from eegreview.sources.solution import Solution
 
@@ -95,7 +95,7 @@ def from_folder(context: Context) -> None:
 
 def open_head(context: Context) -> None:
     if (path := context.ask_file("Open a patient's head", [ENDING])) and _is_accepted(context, read_head(path)):
-        use_head(context, choice_of(path))
+        use_head(context, with_corrections(choice_of(path), context.workspace.sources.head))
 
 
 def place_electrodes(context: Context) -> None:

@@ -134,14 +134,14 @@ class SourcesPanel(AverageBasedPanel):
             montage = Montage("", traces_of(model), np.empty(0), "")
             colours = [self.theme.series_colour(model.sources.index(owner)) for owner in model.owners]
             to_y = self.waveforms.stack(
-                montage, solution.waveforms, 2.2 * float(np.abs(solution.waveforms.data).max()), colours
+                montage, solution.waveforms, 0.75 * float(np.abs(solution.waveforms.data).max()), colours
             )
             if fitted := self._propagation:
-                self.waveforms.lines(
-                    1000 * fitted.waveforms.times_s, to_y(fitted.waveforms.data), self.theme.ink, dashed=True
+                self.waveforms.curves(
+                    replace(fitted.waveforms, data=to_y(fitted.waveforms.data)), self.theme.ink, dashed=True
                 )
         else:
-            self.waveforms.lines(self.waveforms.begin(data), -data.data, self.theme.faint)
+            self.waveforms.butterfly(data)
             self.waveforms.value_axis("µV, negative up", float(np.abs(data.data).max()), -1)
         self.interval.blockSignals(True)
         self.interval.setRegion(1000 * np.array(model.window_s or (0, 0)))

@@ -17,10 +17,12 @@ from eegreview.gui.spikes.criteria_form import CriteriaForm
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
 from eegreview.spikes.average import Average, onset_preserving
 from eegreview.spikes.morphology import Shape, describe_shape, shape_of
+from eegreview.workspace.averages import GAIN_STEP
 
 _SERIES = "Map series"
 _SERIES_S = np.arange(-8, 12) * 0.005
 _SIDE_BY_SIDE = 4
+_GAINS = (("−", 1 / GAIN_STEP, "Smaller (Shift+Down)"), ("+", GAIN_STEP, "Larger (Shift+Up)"))
 
 
 class AveragePanel(AverageBasedPanel):
@@ -45,9 +47,12 @@ class AveragePanel(AverageBasedPanel):
         middle = row(*self.plots, self.series, self.maps, stretch=[*self.plots, self.series])
         counts = row(self.measures, column(self.leave_out, self.take_back), stretch=[self.measures])
         save = button("Save…", lambda: commands.save_average(context), "As evoked FIF, BESA .avr or CSV")
-        header = row(self.which, self.view, self.onset_filter, None, save)
+        turns = [button(text, partial(self.averages.turn_gain, factor), help) for text, factor, help in _GAINS]
+        for turn in turns:
+            turn.setFixedWidth(30)
+        header = row(self.which.narrow(18), self.view, self.onset_filter, None, "Gain", *turns, save)
         self.lay_out(column(self.caution, middle, counts, self.findings, stretch=[middle]), header)
-        self.follow(self.workspace.viewport.restyled, self.workspace.montages.changed)
+        self.follow(self.workspace.viewport.restyled, self.workspace.montages.changed, self.averages.gain_changed)
         self.averages.cursor_moved.subscribe(self._show_maps)
 
     def _in_montage(self, average: Average) -> Shown:
@@ -56,7 +61,7 @@ class AveragePanel(AverageBasedPanel):
             montage = montages.on(name, average.sensors)
         except InputError:  # an average from a file may not have the page's electrodes
             montage = montages.on("recorded", average.sensors)
-        return Shown(average, montage, self.onset_filter.isChecked())
+        return Shown(average, montage, self.onset_filter.isChecked(), self.averages.gain)
 
     def refresh(self) -> None:
         chosen, everything = self.average(), list(self.averages.all.values())
@@ -83,7 +88,7 @@ class AveragePanel(AverageBasedPanel):
         with suppress(InputError):
             name, self._shape = shape_of(average)
             lines.append(describe_shape(name, self._shape))
-        self.measures.setText(" ".join(lines + average.remarks + self.averages.problems))
+        self.measures.setText(" ".join([*map(self.theme.named, lines + average.remarks), *self.averages.problems]))
         self.caution.setText(average.caution)
         self.caution.setVisible(bool(average.caution))
         outliers = average.outliers if self.averages.marks_of(average) else []

@@ -17,6 +17,8 @@ from eegreview.recording.signals import Signals
 from eegreview.spikes.average import Average, largest_trace, onset_preserving
 
 _MOST_OVERLAID = 60
+_SMOOTH_HZ = 500
+_PEAK_ROWS, _BAND_ROWS = 1.2, 0.45  # the most that a peak takes unless the gain is turned, and half a noise band
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,11 @@ class Shown:
     average: Average
     montage: Montage
     filtered: bool
+    gain: float = 1.0
 
     def of(self, channels: Signals) -> Signals:
         traces = channels.through(self.montage.matrix)
-        return onset_preserving(traces) if self.filtered else traces
+        return (onset_preserving(traces) if self.filtered else traces).smooth(_SMOOTH_HZ)
 
     @property
     def traces(self) -> Signals:
@@ -52,7 +55,7 @@ class Shown:
         singles = replace(
             self.average.signals, data=np.array([weights @ data for data in self.average.singles.values()])
         )
-        return onset_preserving(singles) if self.filtered else singles
+        return (onset_preserving(singles) if self.filtered else singles).smooth(_SMOOTH_HZ)
 
 
 def _upright_axis(plot: TimePlot, shown: Shown, name: str, size: float) -> None:
@@ -62,12 +65,17 @@ def _upright_axis(plot: TimePlot, shown: Shown, name: str, size: float) -> None:
 
 def plot_traces(plot: TimePlot, shown: Shown, size: float) -> None:
     traces = shown.traces
-    to_y = plot.stack(shown.montage, traces, size)
-    if (noise := shown.noise) is not None:
-        x = traces.times_s[[0, -1]] * 1000
-        low, high = to_y(-noise)[:, 0], to_y(noise)[:, 0]
+    noise = shown.noise
+    usual = 0.0 if noise is None else float(np.percentile(noise, 75))
+    to_y = plot.stack(shown.montage, traces, 2 * max(size / _PEAK_ROWS, usual / _BAND_ROWS) / shown.gain)
+    if noise is not None:
+        # A band that would run over its neighbours shrinks to a bar at the left, in two columns.
+        (left, right), low, high = plot.viewRange()[0], to_y(-noise)[:, 0], to_y(noise)[:, 0]
+        fits, step = np.abs(high - low) < 1, (right - left) / 80
+        start = left + step * (0.3 + 1.3 * (np.arange(len(low)) % 2))
+        x0, x1 = np.where(fits, 1000 * traces.start_s, start), np.where(fits, 1000 * traces.last_s, start + step)
         bands = pg.BarGraphItem(
-            x0=x[0], x1=x[1], y0=low, y1=high, brush=translucent(plot.theme.faint, 36), pen=pg.mkPen(None)
+            x0=x0, x1=x1, y0=low, y1=high, brush=translucent(plot.theme.faint, 40), pen=pg.mkPen(None)
         )
         bands.setZValue(-1)
         plot.addItem(bands)
@@ -75,7 +83,7 @@ def plot_traces(plot: TimePlot, shown: Shown, size: float) -> None:
 
 def plot_butterfly(plot: TimePlot, shown: Shown, size: float) -> None:
     traces = shown.traces
-    x, up = plot.begin(traces), shown.montage.traces[0].up
+    x, up, size = plot.begin(traces), shown.montage.traces[0].up, size / shown.gain
     for trace, values in zip(shown.montage.traces, traces.data, strict=True):
         plot.lines(x, values * trace.up, plot.theme.trace_colour(trace))
     if (noise := shown.noise) is not None:
@@ -105,12 +113,17 @@ def plot_singles(plot: TimePlot, shown: Shown, _size: float) -> None:
             plot.lines(x, singles.data[chosen], colour)
     mean = shown.traces.data[shown.row] * trace.up
     plot.plot(x, mean, pen=pg.mkPen(plot.theme.ink, width=2))
-    _upright_axis(plot, shown, f"{trace.label}, ", float(np.percentile(np.abs(singles.data[rows]).max(axis=1), 95)))
+    _upright_axis(
+        plot,
+        shown,
+        plot.theme.named(f"{trace.label}, "),
+        float(np.percentile(np.abs(singles.data[rows]).max(axis=1), 95)) / shown.gain,
+    )
 
 
 def plot_image(plot: TimePlot, shown: Shown, _size: float) -> None:
     singles, trace = shown.singles(), shown.montage.traces[shown.row]
-    x, limit = plot.begin(singles), float(np.percentile(np.abs(singles.data), 99.5)) or 1.0
+    x, limit = plot.begin(singles), float(np.percentile(np.abs(singles.data), 99.5)) / shown.gain or 1.0
     image = pg.ImageItem(diverging(-singles.data / limit))
     image.setRect(QRectF(x[0], 0, x[-1] - x[0], len(singles.data)))
     image.setZValue(-1)
@@ -118,7 +131,9 @@ def plot_image(plot: TimePlot, shown: Shown, _size: float) -> None:
     for row in map(list(shown.average.singles).index, shown.average.outliers):
         plot.note("outlier", plot.viewRange()[0][0], row + 0.5, "black")
     plot.getAxis("left").setTicks(None)
-    plot.name_axis("left", f"Spikes in order; {trace.label}, blue is {trace.up * limit:+.3g} {trace.unit}")
+    plot.name_axis(
+        "left", f"Spikes in order; {plot.theme.named(trace.label)}, blue is {trace.up * limit:+.3g} {trace.unit}"
+    )
     plot.setYRange(0, len(singles.data), padding=0)
 
 

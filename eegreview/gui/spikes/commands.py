@@ -129,7 +129,7 @@ def open_average(context: Context) -> None:
 def average_cycles(context: Context) -> None:
     """Of the selected span or, with none, of the run that is being reviewed."""
     workspace, current = context.workspace, context.workspace.candidates.current
-    spans = [mark for mark in workspace.selection if mark.duration_s]
+    spans = workspace.chosen_spans
     spans += [current.accepted()] if current and current.duration_s else []
     if not spans:
         raise InputError("Drag over the first seconds of the rhythm, or click a span that is marked")

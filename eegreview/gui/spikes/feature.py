@@ -4,6 +4,7 @@ from functools import partial
 
 from eegreview.gui.kit.feature import Action, Feature, Section, Stage
 from eegreview.gui.spikes import commands
+from eegreview.workspace.averages import GAIN_STEP
 
 _MENU: list[Section] = [
     [
@@ -21,6 +22,8 @@ _MENU: list[Section] = [
         Action("Previous candidate", ",", partial(commands.step, count=-1)),
     ],
     [
+        Action("Larger average", "Shift+Up", lambda c: c.workspace.averages.turn_gain(GAIN_STEP)),
+        Action("Smaller average", "Shift+Down", lambda c: c.workspace.averages.turn_gain(1 / GAIN_STEP)),
         Action("Average a rhythm, cycle by cycle", "Y", commands.average_cycles),
         Action("Average the file's events…", "", commands.average_events),
         Action("Open an average…", "", commands.open_average),

@@ -1,6 +1,6 @@
 """How few traces hold the discharge: at the scalp, in source space 25 and in the page's montage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyqtgraph as pg
@@ -10,14 +10,16 @@ from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.gui.kit.average_based import AverageBasedPanel
 from eegreview.gui.kit.context import Context
-from eegreview.gui.kit.plots import Plot
+from eegreview.gui.kit.plots import Plot, TimePlot
 from eegreview.gui.kit.table import Table
 from eegreview.gui.kit.widgets import Choice, column, label, row
 from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.clock import clock_text
+from eegreview.recording.signals import Signals
 from eegreview.spikes.focality import cumulative_focality, single_focalities, wilcoxon_p
 
+_SHOWN_MS = (-100, 200)
 _SCOPES = (("The average", "average"), ("All single spikes", "singles"), ("The spike at the pointer", "cursor"))
 
 
@@ -39,11 +41,17 @@ class FocalityPanel(AverageBasedPanel):
         self.n.setRange(1, 25)
         self.n.setPrefix("n = ")
         self.n.valueChanged.connect(self.invalidate)
-        self.plot = Plot(self.theme, "n, the number of traces", "F(n): share of the discharge in n traces, %")
+        self.plot = Plot(self.theme, "n, the number of traces", "F(n): share in n traces, %")
+        self.stacks = [TimePlot(self.theme, self.averages.point_at, _SHOWN_MS) for _ in range(2)]
         self.table, self.verdict = Table("Montage", "F(n)", "Quartiles", "Wilcoxon against the scalp"), label(wrap=True)
         self.table.setFixedHeight(96)
-        body = column(self.plot, self.table, self.verdict, stretch=[self.plot])
-        self.lay_out(body, row(self.which, self.scope, self.n, None, self.export_button(self.table, self.plot)))
+        beside = column(self.plot, self.verdict, None)
+        self.plot.setMaximumHeight(300)
+        top = row(*self.stacks, beside, stretch=[*self.stacks, beside])
+        body = column(top, self.table, stretch=[top])
+        self.lay_out(
+            body, row(self.which, self.scope, self.n, None, self.export_button(self.table, self.plot, *self.stacks))
+        )
         self.follow(self.workspace.viewport.restyled, self.workspace.montages.changed)
         self.workspace.viewport.cursor_moved.subscribe(
             lambda: self.invalidate() if self.scope.value == "cursor" else None
@@ -60,8 +68,9 @@ class FocalityPanel(AverageBasedPanel):
             return
         average = self.average()
         montages = self._montages(average.sensors)
+        traces = [average.signals.through(montage.matrix) for montage in montages]
+        self._show_discharge(montages, traces, average.peak_s)
         if self.scope.value == "average":
-            traces = [average.signals.through(montage.matrix) for montage in montages]
             curves = [cumulative_focality(signals, average.peak_s)[None] for signals in traces]
             self._show([_Curves(m.title, f) for m, f in zip(montages, curves, strict=True)], "the wideband average")
             return
@@ -73,12 +82,22 @@ class FocalityPanel(AverageBasedPanel):
         basis = f"{len(average.singles)} single spikes, 2–35 Hz; lines are means"
         self._show(self.computed("Measuring focality", (average, n, *(m.title for m in montages)), work), basis)
 
+    def _show_discharge(self, montages: list[Montage], traces: list[Signals], peak_s: float) -> None:
+        """At the scalp and in source space, each with its largest trace at the same height."""
+        for plot, montage, signals in zip(self.stacks, montages, traces, strict=False):
+            near = signals.between(*(peak_s + ms / 1000 for ms in _SHOWN_MS))
+            plot.stack(montage, near, float(np.abs(near.data).max()))
+            plot.show_cursor(peak_s)
+            plot.heading(montage.title)
+
     def _show_at_cursor(self) -> None:
         review, viewport = self.workspace.review, self.workspace.viewport
         time_s = viewport.cursor_s
         if time_s is None or (channels := self.workspace.channels_around(time_s, 0.3)) is None:
             raise InputError("Point at a spike on the page.")
         montages = self._montages(review.eeg.sensors_at(time_s))
+        around = replace(channels, start_s=channels.start_s - time_s)
+        self._show_discharge(montages, [around.through(montage.matrix) for montage in montages], 0.0)
         curves = [_Curves(m.title, cumulative_focality(channels.through(m.matrix), time_s)[None]) for m in montages]
         self._show(curves, f"the EEG at {clock_text(review.recording.started, time_s, 2)}, {viewport.display.filters}")
 
@@ -99,7 +118,7 @@ class FocalityPanel(AverageBasedPanel):
             test = "" if curve.p is None else "p < 0.001" if curve.p < 0.001 else f"p = {curve.p:.3f}"
             rows.append((curve.title, f"F({n}) = {curve.at(n).mean():.1%}", spread, test))
         self.plot.addLine(x=n, pen=self.theme.grid)
-        self.plot.setRange(xRange=(0.7, 12.3), yRange=(0, 103), padding=0)
+        self.plot.setRange(xRange=(0.7, max(8, n) + 0.3), yRange=(0, 103), padding=0)
         self.plot.getAxis("bottom").setTickSpacing(1, 1)
         self.table.show_rows(rows, colours.__getitem__)
         gain = curves[1].at(n).mean() - curves[0].at(n).mean()

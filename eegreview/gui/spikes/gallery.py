@@ -119,7 +119,7 @@ class Gallery(QWidget):
             return f"{time}   {duration_text(candidate.duration_s)}   {candidate.detail}"
         values = self._traces(candidate).interpolated(candidate.onset_s)
         row = int(np.abs(values).argmax())
-        peak = f"{values[row]:.0f} µV at {_row_names(self._review.sensors)[row]}"
+        peak = f"{values[row]:.0f} µV at {self._theme.named(_row_names(self._review.sensors)[row])}"
         return f"{time}   score {candidate.score:.1f}   {peak}" + "   second tier" * (candidate.tier > 1)
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
@@ -166,7 +166,7 @@ class Gallery(QWidget):
             painter.setPen(
                 QColor({"left": theme.left, "right": theme.right, "midline": theme.ink}[sensors.side([name])])
             )
-            painter.drawText(QPointF(box.left() - 24, y + 3), name)
+            painter.drawText(QPointF(box.left() - 24, y + 3), theme.named(name))
             x = zero + (traces.times_s - candidate.onset_s) * per_s
             painter.drawPolyline(polygon_of(x, y + traces.data[row] * step / scale.size))
         amount = round_up(scale.size / 1.5)

@@ -1,11 +1,13 @@
 """The chosen average taken apart into components, and rebuilt from those that the reader ticks."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QMenu
 
+from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError, counted
 from eegreview.drawing.theme import translucent
 from eegreview.gui.kit.average_based import AverageBasedPanel
@@ -15,6 +17,7 @@ from eegreview.gui.kit.plots import Plot, TimePlot
 from eegreview.gui.kit.table import Table
 from eegreview.gui.kit.widgets import Choice, boxed, button, check, column, menu_text, row, sure
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
+from eegreview.recording.signals import Signals
 from eegreview.spikes.average import Average
 from eegreview.spikes.sca.components import Decomposition, explained_variance
 from eegreview.spikes.sca.decompose import METHODS, decompose, match_template, rebuilt
@@ -101,18 +104,22 @@ class ScaPanel(AverageBasedPanel):
 
     def _plot(self, parts: Decomposition) -> None:
         data, model = parts.data.data, parts.model(self.ticked).data
+
+        def upright(values: Array) -> Signals:
+            return replace(parts.data, data=-np.atleast_2d(values))
+
         for plot in (self.fit, self.residual, self.waveforms):
-            x = plot.begin(parts.data)
+            plot.begin(parts.data)
             plot.value_axis("µV, negative up", float(np.abs(data).max()), -1)
-        self.fit.lines(x, -data, translucent(self.theme.faint, 150))
-        self.fit.lines(x, -model, self.theme.accent)
+        self.fit.curves(upright(data), translucent(self.theme.faint, 150))
+        self.fit.curves(upright(model), self.theme.accent)
         explained = explained_variance(parts.model(self.ticked & self._fitted()).data, data)
         self.fit.heading(f"Model over data: {explained:.1%} explained")
-        self.residual.lines(x, model - data, self.theme.faint)
+        self.residual.curves(upright(data - model), self.theme.faint)
         self.residual.heading("Residual")
         for number, component in enumerate(parts.components[:40]):
-            wave = -component.waveform * component.amplitude_uv
-            self.waveforms.lines(x, wave, self._colour(number), dashed=number not in self.ticked)
+            wave = upright(component.waveform * component.amplitude_uv)
+            self.waveforms.curves(wave, self._colour(number), dashed=number not in self.ticked)
         self.waveforms.heading("Components")
 
     def _offer_templates(self) -> None:

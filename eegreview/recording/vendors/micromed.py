@@ -3,7 +3,7 @@
 import struct
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
@@ -15,6 +15,7 @@ from eegreview.common.errors import InputError
 from eegreview.common.text import decode, undecided
 from eegreview.recording.channels import Kind
 from eegreview.recording.labels import identify
+from eegreview.recording.person import Person
 from eegreview.recording.recording import Annotation, Recording
 from eegreview.recording.vendors.blocks import Interleaved, assemble, blocks_from, without_gaps
 
@@ -82,6 +83,14 @@ def _parts(zone: bytes) -> list[tuple[int, int]]:
     return pairs[:1] + list(takewhile(lambda pair: 0 < pair[1] < _UNUSED, pairs[1:]))
 
 
+def _person(header: bytes) -> Person:
+    name, (month, day, year) = [undecided(_text(field)) for field in (header[86:106], header[64:86])], header[106:109]
+    try:
+        return Person(" ".join(name).strip(), born=date(1900 + year, month, day))
+    except ValueError:
+        return Person(" ".join(name).strip())
+
+
 def _started(header: bytes) -> datetime | None:
     day, month, year, hour, minute, second = header[128:134]
     with suppress(ValueError):
@@ -119,6 +128,6 @@ def read(path: Path) -> Recording:
         recording,
         started=started and started + timedelta(seconds=blocks[0].clock_s),
         warnings=(*recording.warnings, *samples.warnings, *assumed, _POLARITY),
-        stored_patient=" ".join(undecided(_text(field)) for field in (header[86:106], header[64:86])).strip(),
+        stored_patient=_person(header).field,
         former_segments=partial(without_gaps, recording) if parts[:1] == [(0, 0)] else None,
     )

@@ -13,6 +13,7 @@ from eegreview.common.tables import parse_number, read_text, read_undecided
 from eegreview.recording.clock import seconds_of_day
 from eegreview.recording.labels import identify
 from eegreview.recording.limits import MAX_CHANNELS
+from eegreview.recording.person import Person
 from eegreview.recording.recording import Annotation, Recording
 from eegreview.recording.vendors.blocks import Block, Interleaved, assemble, blocks_from
 from eegreview.recording.vendors.companions import entries, needed, sections
@@ -49,6 +50,16 @@ def _blocks(stamps: dict[str, str], samples: int, rate_hz: float) -> list[Block]
         last_s = clocks_s[int(key)] = clock_s + _DAY_S * max(0, (last_s - clock_s + _DAY_S / 2) // _DAY_S)
     first = min(clocks_s, default=0)
     return blocks_from({0: clocks_s.get(first, 0) - first / rate_hz} | clocks_s, samples)
+
+
+def _person(patient: dict[str, str]) -> Person:
+    """A birth date with a year of two digits is left out, as it could be of either century."""
+    born, sex = None, patient.get("sex", "")[:1].upper()
+    for layout in ("%m/%d/%Y", "%Y.%m.%d", "%Y-%m-%d"):
+        with suppress(ValueError):
+            born = datetime.strptime(patient.get("birthdate", ""), layout).date()
+    name = " ".join(patient[key] for key in ("first", "mi", "last") if patient.get(key))
+    return Person(name, patient.get("id", ""), sex * (sex in ("F", "M")), born)
 
 
 def _started(patient: dict[str, str], first_clock_s: float) -> datetime | None:
@@ -105,6 +116,6 @@ def read(path: Path) -> Recording:
         recording,
         started=started,
         warnings=(*recording.warnings, *samples.warnings, *warnings, *assumed),
-        stored_patient=" ".join(patient[key] for key in ("id", "first", "last") if patient.get(key)),
+        stored_patient=_person(patient).field,
         samples_path=samples.path,
     )

@@ -1,9 +1,9 @@
 """An `mne.io.Raw` as a recording."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from eegreview.head.positions import Positions
 from eegreview.recording.channels import MICROVOLTS_PER, Channel, Kind, voltage_unit
 from eegreview.recording.edf_annotations import ROUNDING_S
 from eegreview.recording.labels import electrode_in, identify
+from eegreview.recording.person import Person
 from eegreview.recording.placing import placed, placements_for, positions_in
 from eegreview.recording.recording import Annotation, Recording
 from eegreview.recording.vendors.blocks import Block, assemble, broken_at
@@ -48,6 +49,19 @@ def _between_pauses(raw: Any) -> list[Block]:
 def _mne_start(raw: Any) -> datetime | None:
     moment: datetime | None = raw.info["meas_date"]
     return moment and moment.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
+
+
+def _person(subject: Mapping[str, Any]) -> Person:
+    name = " ".join(str(subject[key]) for key in ("first_name", "middle_name", "last_name") if subject.get(key))
+    born = born if isinstance(born := subject.get("birthday"), date) else None
+    return Person(name, str(subject.get("his_id") or ""), {1: "M", 2: "F"}.get(subject.get("sex") or 0, ""), born)
+
+
+def _filters(info: Any) -> tuple[tuple[str, str], ...]:
+    """MNE gives 0 and half the rate where the file says nothing."""
+    low, high = info["highpass"], info["lowpass"]
+    texts = [f"high-pass {low:.3g} Hz"] * (low > 0) + [f"low-pass {high:.4g} Hz"] * (high < info["sfreq"] / 2)
+    return (("Hardware filters", ", ".join(texts)),) * bool(texts)
 
 
 def _started(raw: Any) -> datetime | None:
@@ -118,14 +132,14 @@ def from_raw(
             warnings.append(f"Its electrode positions are not used: {error}.")
     notes = [note for note in notes_of(raw) if note.text != _PAUSE] if notes is None else notes
     recording = assemble(path, read, channels, blocks or _between_pauses(raw), notes, tolerance_s)
-    subject = raw.info["subject_info"] or {}
     return replace(
         recording,
         started=_started(raw),
         warnings=(*recording.warnings, *warnings),
         mne_start=_mne_start(raw),
         cropped_s=float(raw.first_time),
-        stored_patient=" ".join(str(subject[key]) for key in ("his_id", "first_name", "last_name") if subject.get(key)),
+        stored_patient=_person(raw.info["subject_info"] or {}).field,
+        details=_filters(raw.info),
         samples_path=Path(raw.filenames[0]).resolve() if raw.filenames[0] else None,
         called_bad=tuple(raw.info["bads"]),
     )

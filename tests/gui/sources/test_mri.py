@@ -103,7 +103,8 @@ def test_a_head_is_made_checked_used_and_remembered(shown, shared, demo, cli, tm
         shutil.move(path, moved)
     cli("report", moved / "demo.edf", "-o", tmp_path / "a.pdf")
     text = " ".join(" ".join(page.extract_text().split()) for page in pypdf.PdfReader(tmp_path / "a.pdf").pages)
-    assert "The slices are of the patient's MRI, T1.mgz" in text
+    assert "The slices are of the patient's own MRI" in text
+    assert "own.head" not in text  # the report is anonymous
     (moved / "own.head").unlink()
     assert "own.head, is not there" in cli(
         "montage", moved / "demo.edf", "--montage", "model", "-o", tmp_path / "m.csv", fails=True

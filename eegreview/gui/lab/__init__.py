@@ -1,0 +1,1 @@
+"""The lab's preferences, and whose recording this is."""
