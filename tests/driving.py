@@ -42,6 +42,12 @@ def click(window, place):
     drag(window, place, place)
 
 
+def double_click(window, place):
+    click(window, place)
+    QTest.mouseDClick(page_area(window).pages[0], LEFT, pos=place)
+    settle()
+
+
 def push(widget, text):
     next(item for item in widget.findChildren(QAbstractButton) if item.text().startswith(text)).click()
     settle()

@@ -50,7 +50,7 @@ PHRASES = {
         "Photic stimulation gave symmetric driving and no photoparoxysmal response.",
     ),
     "background": (
-        "It attenuates on eye opening.",
+        "The posterior rhythm attenuates on eye opening.",
         "The background is continuous and well organised, with a normal anterior-posterior gradient.",
         "The background is continuous, with no posterior dominant rhythm.",
         "The background is discontinuous.",
@@ -104,17 +104,15 @@ def background(eeg: CheckedEEG, spans: Sequence[Span], named: Named) -> list[str
         raise InputError("No posterior rhythm stands out here. Select a stretch that is awake, with the eyes closed")
     left, right = (f"{uv:.0f} µV in {named(t)}" for uv, t in zip(found.amplitudes_uv, found.traces, strict=True))
     when = " to ".join(clock_text(eeg.recording.started, time_s) for time_s in (spans[0][0], spans[-1][1]))
-    return [
-        f"Posterior dominant rhythm of {round(2 * found.hz) / 2:g} Hz, {_symmetry(found)} "
-        f"({left} and {right}, measured from {when})."
-    ]
+    name = "Posterior dominant rhythm" if found.is_largest_behind else "Posterior rhythm, no larger than the anterior,"
+    return [f"{name} of {round(2 * found.hz) / 2:g} Hz, {_symmetry(found)} ({left} and {right}, measured from {when})."]
 
 
 def _incidence(count: int, recorded_s: float) -> str:
     """In the ACNS terms for sporadic discharges."""
     apart_s = recorded_s / count
     word = "abundant" if apart_s <= 10 else "frequent" if apart_s <= 60 else "occasional" if apart_s <= 3600 else "rare"
-    return "" if count == 1 else f", which is {word}"
+    return "" if count == 1 else f" ({word})"
 
 
 def _spike_type(eeg: CheckedEEG, marks: Sequence[Mark], named: Named) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegreview.common.arrays import Array, refined_peak
+from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.marks.spans import Span
 from eegreview.montage.sensors import Sensors
@@ -22,9 +22,10 @@ _POSTERIOR: tuple[Pairs, ...] = (
     (("C3", "O1"), ("C4", "O2")),  # for reduced arrays
 )
 _ANTERIOR = (("F3", "C3"), ("F4", "C4"), ("F7", "T7"), ("F8", "T8"))
-_BAND_HZ, _AROUND_HZ = (3.5, 13.5), 1.5  # from an infant's rhythm to the fastest alpha
+_BAND_HZ, _AROUND_HZ = (3.5, 13.5), 2.5  # from an infant's rhythm to the fastest alpha
+_SLOW_HZ, _SLOW_DB = 6.5, 3.0  # a slower one must stand out by this much more, since slow waves come by chance
 _SHORTEST_S, _LONGEST_S = 3.0, 120.0
-_LEAST_DB, _BY_CHANCE_DB = 4.0, 9.0  # above the 1/f line; the second is divided by the root of the seconds
+_LEAST_DB, _BY_CHANCE_DB = 3.0, 7.0  # above the 1/f line; the second is divided by the root of the seconds
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Posterior:
     traces: tuple[str, str]  # left and right, as are the rest
     side_hz: tuple[float, float]
     amplitudes_uv: tuple[float, float]  # from trough to crest, of the larger half of the waves
+    is_largest_behind: bool
 
 
 def _weights(sensors: Sensors, pairs: Sequence[tuple[str, str]]) -> Array | None:
@@ -51,7 +53,7 @@ def _amplitudes(eeg: CheckedEEG, spans: Sequence[Span], weights: Array, hz: floa
 
 
 def posterior_rhythm(eeg: CheckedEEG, spans: Sequence[Span]) -> Posterior | None:
-    """None if no rhythm stands out at the back of the head, or if it is larger in front."""
+    """None if no rhythm stands out at the back of the head."""
     seconds = sum(stop_s - start_s for start_s, stop_s in spans)
     if not _SHORTEST_S <= seconds <= _LONGEST_S:
         raise InputError(f"Select {_SHORTEST_S:g} to {_LONGEST_S:g} s without artifact to measure the posterior rhythm")
@@ -62,19 +64,26 @@ def posterior_rhythm(eeg: CheckedEEG, spans: Sequence[Span]) -> Posterior | None
     spectra = cross_spectra(eeg.cleaned, spans)
     powers = np.array([spectra.power(weights) for _, weights in usable])
     spectrum = fit_spectrum(spectra.hz, powers.mean(axis=(0, 1)))
-    peaks = spectrum.peaks(_BAND_HZ, _LEAST_DB + _BY_CHANCE_DB / seconds**0.5)
+    least_db = _LEAST_DB + _BY_CHANCE_DB / seconds**0.5
+    peaks = spectrum.peaks((_SLOW_HZ, _BAND_HZ[1]), least_db) or spectrum.peaks(_BAND_HZ, least_db + _SLOW_DB)
     if not peaks:
         return None
     near = np.abs(spectra.hz - peaks[0].hz) <= _AROUND_HZ
     best = int(powers[..., near].sum(axis=(1, 2)).argmax())
     front = [weights for pair in _ANTERIOR if (weights := _weights(sensors, [pair])) is not None]
-    if front and spectra.power(np.vstack(front))[:, near].mean() > powers[best][:, near].mean():
-        return None
+    is_behind = not front or spectra.power(np.vstack(front))[:, near].mean() < powers[best][:, near].mean()
 
     def top_hz(power: Array) -> float:
-        return float(spectra.hz[1] * refined_peak(np.log(power + 1e-12), int(np.where(near, power, -1).argmax())))
+        """Not the highest line, which jumps between two that are nearly equal."""
+        return float(np.average(spectra.hz[near], weights=(power[near] * spectra.hz[near]) ** 2 + 1e-30))
 
     (pairs, weights), (left, right) = usable[best], powers[best]
     hz = top_hz(left + right)
     left_uv, right_uv = _amplitudes(eeg, spans, weights, hz).tolist()
-    return Posterior(hz, ("-".join(pairs[0]), "-".join(pairs[1])), (top_hz(left), top_hz(right)), (left_uv, right_uv))
+    return Posterior(
+        hz,
+        ("-".join(pairs[0]), "-".join(pairs[1])),
+        (top_hz(left), top_hz(right)),
+        (left_uv, right_uv),
+        bool(is_behind),
+    )

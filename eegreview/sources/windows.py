@@ -6,7 +6,7 @@ from eegreview.common.errors import InputError
 from eegreview.spikes.average import Average
 from eegreview.spikes.morphology import shape_of
 
-_USUAL_RISE_S, _LONGEST_RISE_S = 0.02, 0.06
+_USUAL_RISE_S, _LONGEST_RISE_S = 0.02, 0.035
 _RISES = 1.6  # on each side of the peak: room for an onset elsewhere, and for the spread after it
 _FIRST_RESPONSE = 0.3  # of the largest
 

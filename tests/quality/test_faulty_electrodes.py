@@ -23,6 +23,7 @@ from eegreview.review.review import Review
 from eegreview.simulate.waveforms import bump
 from eegreview.spikes.average import average_at
 from eegreview.workspace.montages import Montages
+from eegreview.workspace.viewport import Display
 
 LOST = "F3 F4 Fz Cz Pz P4 O2".split()
 
@@ -158,7 +159,7 @@ def test_the_page_shows_the_change_and_says_when_too_few_are_left(open_window, w
     settle()
     area = page_area(window).pages[0].page.area
     assert np.ptp(page_pixels(window)[area.top() + 60 : area.top() + 200, area.left() + 2 :], axis=(0, 1)).max() == 0
-    assert window.workspace.traces("source25", SPIKE_REVIEW).value(0, 150) is None
+    assert window.workspace.traces("source25", Display(filters=SPIKE_REVIEW)).value(0, 150) is None
 
 
 def test_the_reader_overrules_the_check_and_that_is_stored_and_undone(open_window, ward):

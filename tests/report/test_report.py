@@ -70,7 +70,7 @@ def test_the_window_writes_the_report_in_the_background(open_window, reviewed, t
     answer_file_dialogs(monkeypatch, tmp_path / "r.pdf")
     press(window, "4")
     QTimer.singleShot(0, lambda: window.findChild(Dialog).accept())
-    menu(window, "Report")
+    menu(window, "Save as PDF")
     qtbot.waitUntil(lambda: "export" in window.notices.texts, timeout=60_000)
     assert "Source space 25, 21 nAm/mm" in text_of(tmp_path / "r.pdf")
 

@@ -75,6 +75,6 @@ def test_a_mark_outside_the_recording_is_refused(demo):
 def test_the_ruler_measures_a_sine(tmp_path):
     wave = 40 * np.sin(2 * np.pi * 9.5 * np.arange(2560) / 256)
     workspace = Workspace(Review.open(write_edf(tmp_path / "a.edf", [wave], ["O1"])), Display())
-    measured = measure(workspace.traces("recorded", Display().filters), 0, 5, 4)
+    measured = measure(workspace.traces("recorded", Display()), 0, 5, 4)
     assert np.ptp(measured.extremes) == pytest.approx(80, abs=0.5)
     assert measured.frequency_hz == pytest.approx(9.5, abs=0.1)

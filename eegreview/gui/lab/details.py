@@ -47,5 +47,5 @@ def show(context: Context) -> None:
     )  # fmt: skip
     dialog = Dialog(context.window, "Details of the recording", column(whole, channels, stretch=[whole, channels]))
     sure(dialog.buttons.button(QDialogButtonBox.StandardButton.Cancel)).hide()
-    dialog.resize(720, 700)
+    dialog.resize(760, 680)
     dialog.exec()

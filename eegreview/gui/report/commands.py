@@ -12,6 +12,7 @@ from eegreview.gui.kit.dialog import Dialog
 from eegreview.gui.kit.widgets import check, column, label, row, sure
 from eegreview.marks.spans import without
 from eegreview.recording.clock import duration_text
+from eegreview.recording.person import day_of
 from eegreview.review.written import SECTIONS
 
 _UNSEEN_S = 2  # less is the edge of the last page
@@ -32,13 +33,18 @@ def _loose_ends(context: Context) -> list[str]:
     workspace, recording = context.workspace, context.review.recording
     recorded = [(segment.start_s, segment.stop_s) for segment in recording.segments]
     unseen_s = sum(stop_s - start_s for start_s, stop_s in without(recorded, context.review.document.read))
-    waiting = len(workspace.candidates.waiting())
+    waiting = sum(len(workspace.candidates.waiting(group)) for group in workspace.candidates.groups)
+    born, day = recording.person.born, day_of(recording.started)
     titles = {key: title for fields in SECTIONS.values() for key, title in fields.items()}
     unfinished = listed(title for key, title in titles.items() if "…" in workspace.writing[key])
     texts = {
         f"{duration_text(unseen_s)} of the recording has not been on the screen.": unseen_s > _UNSEEN_S,
         f"Not reviewed, and not in the report: {counted(waiting, 'candidate')}.": waiting,
         f"A phrase still has a blank (…) in: {unfinished}.": unfinished,
+        "The file dates the EEG before the patient's birth.": born
+        and day
+        and day < born
+        and not workspace.writing["born"],
         "The report does not name the patient.": not workspace.writing.person_facts()["name"],
     }
     return [text for text, applies in texts.items() if applies]

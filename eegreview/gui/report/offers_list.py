@@ -68,6 +68,7 @@ class OffersList(QListWidget):
             self._fill(rows)
 
     def _fill(self, rows: list[tuple[str, str]]) -> None:
+        current = item.text() if (item := self.currentItem()) else ""
         self._rows = rows
         self.clear()
         for text, kind in rows:
@@ -81,6 +82,8 @@ class OffersList(QListWidget):
                 item.setForeground(QColor(self._context.theme.faint))
         if self.hasFocus():
             self.enter()
+            for item in self.findItems(current, Qt.MatchFlag.MatchExactly):
+                self.setCurrentItem(item)
 
     def enter(self) -> None:
         if usable := [row for row, (_, kind) in enumerate(self._rows) if kind != "remark"]:

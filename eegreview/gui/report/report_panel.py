@@ -4,6 +4,7 @@ from contextlib import suppress
 from functools import partial
 
 from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QFrame, QGridLayout, QLineEdit, QScrollArea, QWidget
 
 from eegreview.gui.kit.context import Context
@@ -37,7 +38,6 @@ class ReportPanel(Panel):
         self._saver.setSingleShot(True)
         self._saver.timeout.connect(context.review.save)
         self.offers, self.hint, self.state = OffersList(context), label(), label(wrap=True)
-        self.offers.setFixedHeight(132)
         self.offers.taken.connect(self._take)
         self._area = QScrollArea()
         self._area.setWidgetResizable(True)
@@ -56,6 +56,9 @@ class ReportPanel(Panel):
         for event in (viewport.moved, viewport.held_changed):
             event.subscribe(lambda: self.invalidate() if self._current == "background" else None)
         QWidget.setFocusProxy(self, self.fields[self._current])
+
+    def resizeEvent(self, _event: QResizeEvent | None) -> None:
+        self.offers.setFixedHeight(max(130, self.height() // 5))
 
     def _form(self) -> QGridLayout:
         grid = QGridLayout()

@@ -83,6 +83,20 @@ def judge(context: Context, *, accept: bool) -> None:
     _show_current(context)
 
 
+def judge_group(context: Context, *, accept: bool) -> None:
+    candidates = context.workspace.candidates
+    waiting = candidates.waiting()
+    candidates.judge(waiting, accept=accept)
+    context.say(f"{'Accepted' if accept else 'Rejected'} {counted(len(waiting), 'candidate')}. Ctrl+Z undoes.")
+
+
+def next_group(context: Context) -> None:
+    candidates = context.workspace.candidates
+    if labels := list(candidates.groups):
+        candidates.choose(labels[(labels.index(candidates.label) + 1) % len(labels)])
+    _show_current(context)
+
+
 def step(context: Context, count: int) -> None:
     context.workspace.candidates.step(count)
     _show_current(context)

@@ -46,7 +46,7 @@ class FindPanel(Panel):
         self.follow(candidates.changed, self.workspace.tool_changed, review.signal_changed, review.marks_changed)
 
     def _build(self) -> None:
-        context, candidates = self.context, self._candidates
+        context = self.context
         tools = row(
             button("Merge", self._merge, "Ctrl-click several groups first"),
             button("Split", lambda: commands.split_group(context), "In two, by map and waveform"),
@@ -61,8 +61,8 @@ class FindPanel(Panel):
             button("Reject (R)", lambda: self._judge_current(accept=False)),
             self.cycles,
             None,
-            button("Accept the group", lambda: candidates.judge(candidates.waiting(), accept=True)),
-            button("Reject the group", lambda: candidates.judge(candidates.waiting(), accept=False)),
+            button("Accept the group", lambda: commands.judge_group(context, accept=True)),
+            button("Reject the group", lambda: commands.judge_group(context, accept=False)),
         )
         unaided = button("Find without marks", lambda: commands.detect_spikes(context), "Ctrl+Shift+F")
         self.lay_out(

@@ -4,6 +4,7 @@ from driving import (
     RIGHT,
     answer_file_dialogs,
     click,
+    double_click,
     drag,
     menu,
     page_area,
@@ -17,7 +18,7 @@ from driving import (
 from helpers import TEN_TWENTY, read_csv, write_edf
 from PyQt6.QtCore import QPoint
 from PyQt6.QtGui import QImage
-from PyQt6.QtWidgets import QInputDialog
+from PyQt6.QtWidgets import QInputDialog, QMenu
 
 from eegreview.gui.kit.dialog import Dialog
 from eegreview.gui.kit.widgets import Choice
@@ -82,6 +83,7 @@ def test_the_map_shows_a_left_negativity_in_blue_on_the_left(open_window, one_sp
 def test_marking_moving_renaming_deleting_and_undoing(open_window, demo, monkeypatch):
     window, peak_s = open_window(demo), spike_times()["temporal"][0]
     monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: ("<b>left", True))
+    press(window, "M")
     click(window, point(window, peak_s + 0.02, "T9-P9"))
     drag(window, point(window, 6), point(window, 5))
     spike, span = Review.open(demo).marks
@@ -112,13 +114,19 @@ def test_the_ruler_marks_nothing(open_window, demo):
     assert (page_pixels(window) != before).any()
 
 
-def test_clicking_a_name_marks_that_electrode_bad_and_the_toolbar_says_so(open_window, demo):
-    window = open_window(demo)
-    y = point(window, 0, "F7-T7").y()
-    click(window, QPoint(72, y))
-    click(window, QPoint(40, y))
+def test_a_names_menu_marks_an_electrode_bad_and_the_toolbar_says_so(open_window, demo, monkeypatch):
+    window, texts = open_window(demo), iter(["Mark T7 bad", "Mark F7 bad", "Mark T7 good"])
+
+    def choose(shown, _place):
+        text = next(texts)
+        next(item for item in shown.actions() if item.text() == text).trigger()
+
+    monkeypatch.setattr(QMenu, "exec", choose)
+    name = QPoint(60, point(window, 0, "F7-T7").y())
+    for _ in range(2):
+        drag(window, name, name, RIGHT)
     assert window.controls.corrections.text() == "Bad: F7, T7"
-    click(window, QPoint(72, y))
+    drag(window, name, name, RIGHT)
     assert Review.open(demo).sensors.bad == {"F7"}
 
 
@@ -189,7 +197,8 @@ def test_exports_from_the_menu_give_what_is_displayed(open_window, demo, tmp_pat
 
 def test_the_dark_theme_keeps_the_review(open_window, demo):
     window = open_window(demo)
-    click(window, point(window, 2))
+    double_click(window, point(window, 2))
+    assert window.workspace.review.marks
     menu(window, "Dark theme")
     press(window, "Ctrl+Z")
     assert np.median(page_pixels(window)) < 50

@@ -37,7 +37,7 @@ def test_the_main_job_on_a_patients_eeg(screen, shared, tmp_path, cli, home):
 
     # A span is not snapped, so one drag tells where the seconds lie on the screen.
     screen.change("key", "3", "Home")
-    screen.do("mousemove", 200, 300, "mousedown", 1, "mousemove", 1000, 300, "mouseup", 1)
+    screen.do("mousemove", 200, 300, "mousedown", 1, "mousemove", 1000, 300, "mouseup", 1, "key", "x")
     (span,) = wait_for(marks)
     screen.change("key", "ctrl+z")
     page = 0
@@ -45,8 +45,8 @@ def test_the_main_job_on_a_patients_eeg(screen, shared, tmp_path, cli, home):
         for _ in range(int(time_s // 10) - page):
             screen.change("key", "Next")
         page = int(time_s // 10)
-        screen.do("mousemove", round(200 + 800 * (time_s % 10 - span.onset_s) / span.duration_s), 135)
-        screen.do(*(("click", 1) if count % 2 else ("key", "s")))
+        screen.do("mousemove", round(200 + 800 * (time_s % 10 - span.onset_s) / span.duration_s), 150)
+        screen.do(*(("click", "--repeat", 2, "--delay", 40, 1) if count % 2 else ("key", "s")))
         wait_for(lambda count=count: len(marks()) == count)
     np.testing.assert_allclose(marks().onsets_s, DISCHARGES_S, atol=0.065)  # they are polyphasic
 
@@ -87,24 +87,24 @@ def test_a_wards_recording_is_read_searched_fitted_and_reported_with_no_electrod
     )
     page = screen.change("key", "4")[100:630, 100:1100].astype(int)
     assert (page.min(axis=2) < 160).mean() < 0.12  # with the spare input in it, ink fills the page
-    screen.do("mousemove", 660, 340, "click", 1)
+    screen.do("mousemove", 660, 340, "key", "s")
     (mark,) = wait_for(lambda: list(stored().marks.values()))
     assert mark.onset_s == pytest.approx(DISCHARGES_S[0], abs=0.1)
 
     screen.change("key", "ctrl+f")
     wait_for(lambda: stored().candidates, 90)
     screen.steady()
-    screen.do("mousemove", 1180, 724, "click", 1)  # Accept the group
+    screen.do("key", "ctrl+shift+a")
     wait_for(lambda: len(stored().marks) > 150)
     assert sum(mark.onset_s > 90 for mark in stored().marks.values()) > 50  # with C3 off, too
 
     screen.change("key", "ctrl+3")
     wait_for(lambda: (np.abs(screen.pixels[560:, 900:].astype(int) - (166, 186, 223)).max(axis=2) < 4).sum() > 50, 90)
-    screen.do("mousemove", 621, 143, "click", 1)  # First model
+    screen.do("mousemove", 621, 123, "click", 1)  # First model
     (model,) = wait_for(lambda: [model for model in stored().models.values() if model.sources], 90)
     assert model.sources[0].position_mm[0] < -10
 
-    screen.do("key", "ctrl+r")
+    screen.do("key", "ctrl+shift+r")
     screen.focus("^Report$")
     screen.do("key", "Return")
     screen.focus("Save the report")
@@ -123,10 +123,39 @@ def test_the_head_is_drawn_in_three_dimensions_and_turns(screen, demo, home):
     screen.start("view", demo)
     screen.change("key", "ctrl+3")
     wait_for(lambda: (np.abs(screen.pixels[560:, 900:].astype(int) - (166, 186, 223)).max(axis=2) < 4).sum() > 50)
-    screen.do("mousemove", 1330, 142, "click", 1)
+    screen.do("mousemove", 1330, 122, "click", 1)
     wait_for(lambda: (screen.pixels[260:540, 990:1350].min(axis=2) > 235).mean() > 0.3)  # paper, where slices were
-    drawn = np.argwhere(screen.steady()[258:690, 980:1360].min(axis=2) < 225)
+    drawn = np.argwhere(screen.steady()[238:690, 980:1360].min(axis=2) < 225)
     assert np.ptp(drawn, axis=0).min() > 260
-    assert np.abs(np.median(drawn, axis=0) - (216, 190)).max() < 40  # in the middle
+    assert np.abs(np.median(drawn, axis=0) - (226, 190)).max() < 40  # in the middle
     screen.change("mousemove", 1150, 400, "mousedown", 1, "mousemove", 1000, 400, "mouseup", 1)
+    assert not (home / "faults.log").exists()
+
+
+def test_a_childs_eeg_from_opening_to_a_signed_report_by_keyboard_alone(screen, shared, tmp_path, home):
+    path = shutil.copyfile(shared / "healthy" / "child_control_v110.edf", tmp_path / "child.edf")
+
+    def answer(title, text):
+        screen.focus(title)
+        screen.do("key", "ctrl+a")
+        screen.do("type", text)
+        screen.do("key", "Return")
+        screen.focus(" eegreview$")
+
+    screen.start("view", path)
+    screen.do("key", "Return", "alt+1", "ctrl+b")
+    answer("^Pin this page$", "Awake")
+    screen.change("key", "Escape", "ctrl+r")
+    screen.do("type", "Inattention.")
+    screen.do("key", *["Tab"] * 11, "ctrl+space", "Return")
+    wait_for(lambda: Review.open(path).document.report == {"indication": "Inattention.", "impression": "Normal EEG."})
+    screen.do("key", "ctrl+Return")
+    answer("^Sign the report$", "Dr Who")
+    screen.do("key", "ctrl+shift+r")
+    screen.focus("^Report$")
+    screen.do("key", "Return")
+    answer("Save the report", "child.pdf")
+    wait_for((tmp_path / "child.pdf").exists, 60)
+    words, figure = (" ".join(page.extract_text().split()) for page in pypdf.PdfReader(tmp_path / "child.pdf").pages)
+    assert ("Normal EEG." in words, "Signed by Dr Who" in words, "Eyes open" in figure) == (True, True, True)
     assert not (home / "faults.log").exists()

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from driving import click, menu, page_area, pick, point, press, push, settle
+from driving import double_click, menu, page_area, pick, point, press, push, settle
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QDialog, QInputDialog
@@ -90,7 +90,7 @@ def test_marked_blinks_are_removed_and_the_toolbar_says_so(open_window, demo, mo
 
     before = blink_uv()
     window.workspace.choose_tools(spike_type="blink")
-    click(window, point(window, 5.32, "Fp1"))
+    double_click(window, point(window, 5.32, "Fp1"))
     monkeypatch.setattr(QDialog, "exec", lambda _: 1)
     menu(window, "Correct for")
     assert window.controls.corrections.text() == "Corrected for blink"

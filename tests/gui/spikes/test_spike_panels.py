@@ -1,9 +1,12 @@
 import shutil
 
+import mne
 import numpy as np
 import pypdf
+import pyqtgraph as pg
 import pytest
-from driving import answer_file_dialogs, click, menu, page_pixels, pick, point, press, push, settle
+from driving import answer_file_dialogs, double_click, menu, page_pixels, pick, point, press, push, settle
+from helpers import TEN_TWENTY, noise, write_edf
 
 from eegreview.gui.spikes.average_plots import VIEWS
 from eegreview.marks.mark import Mark
@@ -23,7 +26,7 @@ def marked(open_window, demo):
 def test_from_one_click_to_accepted_spikes_and_back(open_window, demo):
     window = open_window(demo)
     candidates, review = window.workspace.candidates, window.workspace.review
-    click(window, point(window, TEMPORAL[0], "T9-P9"))
+    double_click(window, point(window, TEMPORAL[0], "T9-P9"))
     press(window, "Ctrl+F")
     panel = window.stages.panel("Find")
     assert (len(review.marks), len(candidates.shown)) == (1, 47)
@@ -152,3 +155,39 @@ def test_the_second_tier_comes_on_request_and_an_accepted_mimic_is_no_spike(open
     label = next(label for label in candidates.groups.keys() - first if "eye" in label)
     candidates.judge(candidates.waiting(label), accept=True)
     assert {mark.kind for mark in Review.open(demo).marks} == {"artifact"}
+
+
+def test_an_average_at_128_hz_is_smooth_and_its_gain_turns(open_window, tmp_path):
+    t = np.arange(-51, 77) / 128
+    data = 1e-6 * np.outer(np.linspace(-50, 50, 19), np.sin(2 * np.pi * 30 * t) * np.exp(-((t / 0.08) ** 2)))
+    mne.EvokedArray(data, mne.create_info(TEN_TWENTY, 128, "eeg"), t[0]).save(tmp_path / "a-ave.fif", verbose="error")
+    window = open_window(tmp_path / "a-ave.fif")
+    panel = window.stages.reveal("Average")
+    settle()
+
+    def first_trace():
+        x, y = next(
+            item for item in panel.plots[0].items() if isinstance(item, pg.PlotCurveItem) and len(item.xData) > 2
+        ).getData()
+        own = np.argmax(np.diff(x) < 0) + 1
+        return x[:own] / 1000, y[:own] - y[0]
+
+    x, y = first_trace()
+    assert abs(np.corrcoef(y, np.sin(2 * np.pi * 30 * x) * np.exp(-((x / 0.08) ** 2)))[0, 1]) > 0.9999
+    assert len(x) > 900
+    assert np.abs(y).max() <= 1.21  # rows
+    press(window, "Shift+Up", "Shift+Up")
+    np.testing.assert_allclose(np.abs(first_trace()[1]).max(), 2 * np.abs(y).max(), rtol=0.01)
+
+
+def test_rhythms_offers_the_strongest_one_where_there_is_no_alpha(open_window, tmp_path):
+    data = noise(19, 60) + np.outer(
+        np.linspace(0, 30, 19) ** 2 / 30, np.sin(2 * np.pi * 5.5 * np.arange(60 * 256) / 256)
+    )
+    window = open_window(write_edf(tmp_path / "a.edf", data, TEN_TWENTY))
+    panel = window.stages.reveal("Rhythms")
+    settle()
+    assert panel.spectrum.isVisible()
+    push(panel, "Take the strongest rhythm, 5.5 Hz")
+    settle()
+    assert panel.peak.text().startswith("Peak 5.5 Hz")
