@@ -7,7 +7,7 @@ from driving import click, double_click, drag, menu, page_area, page_pixels, poi
 from helpers import TEN_TWENTY, noise, write_edf
 from PyQt6.QtCore import QPoint
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QInputDialog
+from PyQt6.QtWidgets import QDockWidget, QInputDialog
 
 from eegreview.gui.page import trace_commands
 from eegreview.marks.mark import Mark
@@ -26,6 +26,8 @@ def choose(window, label):
 
 def test_a_plain_click_or_drag_stores_nothing_and_the_arrows_step_the_cursor(open_window, demo):
     window = open_window(demo)
+    window.findChild(QDockWidget, "Map").hide()
+    settle()
     viewport, before = window.viewport, page_pixels(window)
     choose(window, "F7-T7")
     drag(window, point(window, 5), point(window, 6))

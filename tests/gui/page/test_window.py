@@ -100,6 +100,7 @@ def test_marking_moving_renaming_deleting_and_undoing(open_window, demo, monkeyp
         pytest.approx(1, abs=0.02),
         "<b>left",
     )
+    window.workspace.mark_list.narrow(kind="artifact")
     press(window, "N", "Del")
     assert [mark.kind for mark in Review.open(demo).marks] == ["spike"]
     press(window, *["Ctrl+Z"] * 3)

@@ -3,12 +3,14 @@ from driving import RIGHT, answer_file_dialogs, drag, page_area, pick, pixels, p
 from helpers import read_csv
 from PyQt6.QtCore import QPoint
 from PyQt6.QtGui import QImage
+from PyQt6.QtWidgets import QMenu
 
 
-def test_a_right_click_on_a_name_shows_its_pattern_in_every_reference(open_window, demo, tmp_path, monkeypatch):
+def test_a_names_menu_shows_its_pattern_in_every_reference(open_window, demo, tmp_path, monkeypatch):
     window = open_window(demo)
     press(window, "3")
     place = QPoint(70, point(window, 0, "O1").y())
+    monkeypatch.setattr(QMenu, "exec", lambda shown, _place: shown.actions()[-1].trigger())
     drag(window, place, place, RIGHT)
     panel = window.stages.panel("Patterns")
     settle()
@@ -38,7 +40,9 @@ def test_components_are_shown_in_every_view_and_become_a_montage(open_window, de
     push(panel, "Read as a montage")
     assert page_area(window).pages[0].page.sheet.traces.montage.labels[0].startswith("SSD 1")
     pick(panel.band, "Theta")
-    assert "No peak between 4 and 8 Hz" in panel.message.text()
+    assert "No peak between 4 and 8 Hz" in panel.lack.text()
+    push(panel, "Take the strongest rhythm, 10.")
+    assert panel.components.isVisible()
 
 
 def test_cross_talk_in_every_view_and_what_more_electrodes_would_add(open_window, demo):

@@ -63,6 +63,7 @@ def test_the_average_follows_the_marks_in_every_view(marked):
         assert not panel.message.text()
     assert [plot.accessibleName() for plot in panel.plots[:2]] == ["frontal, 24 spikes", "temporal, 48 spikes"]
     assert panel.measures.text().startswith("F4: -")
+    marked.workspace.mark_list.narrow(kind="spike")
     press(marked, "N", "Del")
     assert panel.plots[1].accessibleName() == "temporal, 47 spikes"
 
