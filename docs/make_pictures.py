@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QTextEdit
 
 from eegreview.gui.kit.worker import Worker
 from eegreview.gui.shell.window import Window
@@ -51,6 +51,11 @@ def follow_tutorial(window: Window, folder: Path) -> None:
     picture("sources")
     window.stages.reveal("Rhythms")
     picture("rhythms")
+    workspace.show_montage("longitudinal")
+    workspace.writing.pin(viewport, "A left temporal spike")
+    fields = window.stages.reveal("Report").findChildren(QTextEdit)
+    next(field for field in fields if field.accessibleName() == "Discharges and runs").setFocus()
+    picture("report")
 
 
 if __name__ == "__main__":

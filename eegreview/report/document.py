@@ -13,6 +13,7 @@ from eegreview.common.version import __version__
 from eegreview.drawing.export import ensure_qt, pdf_painter
 from eegreview.drawing.theme import PRINT
 from eegreview.recording.clock import clock_text, duration_text
+from eegreview.recording.person import day_of
 from eegreview.report import wording
 from eegreview.report.flow import Flow
 from eegreview.report.signal_section import write_signal_section
@@ -35,7 +36,8 @@ class Written:
 
 def _recording_facts(workspace: Workspace, identified: bool) -> dict[str, str]:
     review, recording, named = workspace.review, workspace.review.recording, workspace.preferences.named
-    start = f"{recording.started:{'%Y-%m-%d ' * identified}%H:%M:%S}" if recording.started else "unknown"
+    is_dated = identified and day_of(recording.started) is not None
+    start = f"{recording.started:{'%Y-%m-%d ' * is_dated}%H:%M:%S}" if recording.started else "unknown"
     person = wording.patient_facts(workspace, identified)
     gaps = f", of which {duration_text(recording.recorded_s)} recorded, with {counted(len(recording.gaps), 'gap')}"
     others = [channel.name for channel in recording.channels if not channel.inputs]

@@ -119,11 +119,14 @@ class Viewport:
         self.restyle(own_gains={**gains, label: gains.get(label, 1) * factor})
 
     def set_width(self, width_s: float) -> None:
-        """When a panel narrows the page, the spike that the reader was looking at stays in sight."""
+        """When a panel narrows the page, the spike or stretch that the reader was looking at stays in sight."""
         if width_s != self.width_s:
             cursor_s, stop_s, self.width_s = self.cursor_s, self.stop_s, width_s
             if cursor_s is not None and self.start_s + 0.8 * width_s < cursor_s < stop_s and self.stop_s < stop_s:
-                self.centre_on(cursor_s)
+                if stretch := self.stretch:
+                    self.go_to(math.floor(stretch[0]))
+                else:
+                    self.centre_on(cursor_s)
             self.moved.emit()
 
     def go_to(self, start_s: float) -> None:

@@ -16,6 +16,7 @@ from eegreview.recording.person import day_of
 from eegreview.review.written import SECTIONS
 
 _UNSEEN_S = 2  # less is the edge of the last page
+_FIELD_OF = {"spike": "discharges", "run": "discharges", "seizure": "events"}
 
 
 def write(context: Context) -> None:
@@ -37,7 +38,10 @@ def _loose_ends(context: Context) -> list[str]:
     born, day = recording.person.born, day_of(recording.started)
     titles = {key: title for fields in SECTIONS.values() for key, title in fields.items()}
     unfinished = listed(title for key, title in titles.items() if "…" in workspace.writing[key])
+    marked = {_FIELD_OF.get(mark.kind) for mark in context.review.marks}
+    unsaid = listed(title for key, title in titles.items() if key in marked and not workspace.writing[key].strip())
     texts = {
+        f"There are marks, but nothing is written under: {unsaid}.": unsaid,
         f"{duration_text(unseen_s)} of the recording has not been on the screen.": unseen_s > _UNSEEN_S,
         f"Not reviewed, and not in the report: {counted(waiting, 'candidate')}.": waiting,
         f"A phrase still has a blank (…) in: {unfinished}.": unfinished,

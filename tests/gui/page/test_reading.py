@@ -43,6 +43,13 @@ def test_a_plain_click_or_drag_stores_nothing_and_the_arrows_step_the_cursor(ope
     assert viewport.start_s == 1
 
 
+def test_a_selected_stretch_outlasts_a_panel_that_narrows_the_page(open_window, demo):
+    window = open_window(demo)
+    drag(window, point(window, 4), point(window, 8))
+    press(window, "Ctrl+R")
+    assert (window.viewport.stretch, window.viewport.width_s < 8) == (pytest.approx((4, 8), abs=0.02), True)
+
+
 def test_marking_is_a_double_click_a_key_or_a_mode_that_shows(open_window, demo):
     window, peaks_s = open_window(demo), spike_times()["temporal"][:3]
     for number, peak_s in enumerate(peaks_s):
