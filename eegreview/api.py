@@ -174,7 +174,7 @@ class EEG:
 
 
 def open(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     bad: Sequence[str] = (),
     unit: str | None = None,
@@ -182,11 +182,12 @@ def open(
     keep: Sequence[str] = (),
     check: bool = True,
 ) -> EEG:
-    """A file with its stored marks and corrections, to which the arguments add. Nothing is stored."""
+    """A file, or a folder or several files as a study, with the stored marks and corrections. Nothing is stored."""
     if unit and not voltage_unit(unit):
         raise InputError(f"{unit!r} is not one of {', '.join(MICROVOLTS_PER)}")
+    paths = [Path(path)] if isinstance(path, str | os.PathLike) else [Path(one) for one in path]
     review = Review.open(
-        Path(path), Overrides(_names(bad), voltage_unit(unit or ""), invert, keep=_names(keep), check=check)
+        paths, Overrides(_names(bad), voltage_unit(unit or ""), invert, keep=_names(keep), check=check)
     )
     return EEG(review)
 

@@ -16,7 +16,8 @@ PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 QT_PACKAGES = """fonts-dejavu-core fonts-droid-fallback
 libdbus-1-3 libegl1 libfontconfig1 libgl1 libgl1-mesa-dri libglib2.0-0
 libxcb-cursor0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 libxcb-shape0
-libxcb-xkb1 libxkbcommon-x11-0 libxkbcommon0"""
+libxcb-xkb1 libxkbcommon-x11-0 libxkbcommon0
+libgssapi-krb5-2 libpulse0 libva-drm2 libva2 libxrandr2"""
 TEST_PACKAGES = "xvfb xdotool edfbrowser"
 
 

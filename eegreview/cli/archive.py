@@ -15,29 +15,26 @@ from eegreview.common.errors import InputError
 from eegreview.common.files import read_versioned, write_versioned
 from eegreview.common.tables import write_table
 from eegreview.common.version import __version__
-from eegreview.recording.formats import ENDINGS, main_file
+from eegreview.recording.formats import is_searched_for, main_file
 from eegreview.review.review import Review
 
 VERSION = 1
 _METHOD = 2  # raised when the same recording would get other results
 Outcome = dict[str, Any]  # what `analyse --json` prints, or an "error"
-_NOT_SEARCHED_FOR = (".bin", ".gz", "-ave.fif", "-annot.fif")
 
 
 def own_command() -> list[str]:
     return [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-P", "-m", "eegreview"]
 
 
-def recordings_in(paths: Iterable[Path], output: Path) -> list[Path]:
-    found = []
+def recordings_in(paths: Iterable[Path], output: Path, *, as_studies: bool = False) -> list[Path]:
+    found: list[Path] = []
     for path in (path.absolute() for path in paths):
-        if path.is_dir() and path.suffix.lower() != ".mff":
+        if path.is_dir() and path.suffix.lower() != ".mff" and not as_studies:
             inside = (
                 p for p in sorted(path.rglob("*")) if output.absolute() not in p.parents or output.absolute() == path
             )
-            found += [
-                p for p in inside if p.suffix.lower() in ENDINGS and not p.name.lower().endswith(_NOT_SEARCHED_FOR)
-            ]
+            found += filter(is_searched_for, inside)
         else:
             found.append(path)
     return list(dict.fromkeys(main_file(path) if path.exists() else path for path in found))
@@ -61,10 +58,11 @@ class Task:
             __version__,
             _METHOD,
             self.flags,
-            review.store.identity.digest,
+            review.store.fingerprint,
             review.document.to_json() | {"read": None},
         ]
-        facts += [self.path.stat().st_mtime_ns, repr(review.recording.channels)]  # a header may be a file of its own
+        facts += [member.recording.path.stat().st_mtime_ns for member in review.recording.files]
+        facts += [repr(review.recording.channels)]  # a header may be a file of its own
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
     def earlier_outcome(self) -> Outcome | None:

@@ -19,6 +19,7 @@ _LOST: archive.Outcome = {"error": "Not finished: the batch was stopped, or lost
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders to search for them")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FOLDER")
+    parser.add_argument("--study", action="store_true", help="take each folder that is named as one patient's study")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, default=min(4, os.cpu_count() or 1), metavar="N", help="files at a time")
     where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster whose workers see the same folders")
@@ -82,7 +83,7 @@ def _outcomes(executor: Executor, tasks: Sequence[archive.Task]) -> Iterator[tup
 def run(args: Namespace) -> int:
     tasks = [
         archive.Task(path, args.output.absolute(), _flags(args))
-        for path in archive.recordings_in(args.files, args.output)
+        for path in archive.recordings_in(args.files, args.output, as_studies=args.study)
     ]
     if not tasks:
         raise InputError("There are no recordings there")

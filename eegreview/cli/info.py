@@ -24,12 +24,17 @@ def run(args: Namespace) -> None:
             for c in recording.channels
         ],
         "gaps": recording.gaps,
+        "files": [
+            {"path": str(m.recording.path), "start_s": m.start_s, "duration_s": m.recording.duration_s}
+            for m in recording.files
+        ],
         "annotations": [asdict(annotation) for annotation in recording.annotations],
         "warnings": review.warnings() + guessed,
     }  # fmt: skip
     summary = [
         ("Start", recording.started or "unknown"),
         ("Length", f"{recording.duration_s:g} s"),
+        *[("Files", len(recording.members))] * bool(recording.members),
         ("Gaps", len(recording.gaps)),
         ("Annotations", len(recording.annotations)),
         (),

@@ -21,6 +21,7 @@ COMMANDS = {
     "check": "find faulty electrodes and artifact",
     "montage": "export a montage's matrix",
     "export": "export traces, or a page as a picture",
+    "clip": "export a stretch, or the minutes around marks, as anonymous EDF+",
     "marks": "list, add, import or export marks",
     "average": "average the marked spikes of a type",
     "search": "find spikes like the marked ones",
@@ -52,7 +53,8 @@ def parser_for(name: str) -> argparse.ArgumentParser:
 
 def _overview() -> str:
     lines = "".join(f"  {name:12}{summary}\n" for name, summary in COMMANDS.items())
-    return f"usage: eegreview [FILE]\n       eegreview COMMAND ...\n\n{lines}\nEach command has its own --help."
+    usage = "usage: eegreview [FILE ... | FOLDER]\n       eegreview COMMAND ..."
+    return f"{usage}\n\n{lines}\nEach command has its own --help."
 
 
 def _run(words: list[str]) -> int:

@@ -34,6 +34,8 @@ from eegreview.spikes.average_files import read_averages
 from eegreview.workspace.averages import overridden
 from eegreview.workspace.montages import Montages
 
+STUDY_HELP = "a recording; or a folder, or several files, as one study"
+
 
 def number(text: str) -> float:
     if (value := parse_number(text)) is None:
@@ -72,7 +74,7 @@ def add_corrections(parser: ArgumentParser) -> None:
 
 
 def add_recording(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("file", type=Path, nargs="+", metavar="FILE", help=STUDY_HELP)
     add_corrections(parser)
 
 

@@ -1,5 +1,5 @@
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from eegreview.cli import options
 from eegreview.common.errors import counted
@@ -84,6 +84,6 @@ def run(args: Namespace) -> None:
     types = [found.to_json() for found in written.types]
     options.report(
         args,
-        {"pages": written.pages, "types": types},
+        {"pages": written.pages, "types": types, "days": [asdict(day) for day in written.days]},
         [(f"Wrote {args.output}" + f", {counted(written.pages, 'page')}" * bool(written.pages),)],
     )

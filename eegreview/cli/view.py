@@ -18,7 +18,7 @@ def add_display(parser: ArgumentParser) -> None:
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, nargs="?", metavar="FILE")
+    parser.add_argument("file", type=Path, nargs="*", metavar="FILE", help=options.STUDY_HELP)
     add_display(parser)
 
 

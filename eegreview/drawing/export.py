@@ -14,7 +14,6 @@ from eegreview.common.files import by_ending, replacing
 from eegreview.drawing.flags import flags_between
 from eegreview.drawing.page import Page, Surface, make_sheet
 from eegreview.drawing.theme import PAPER, PRINT, Theme, font
-from eegreview.recording.clock import clock_text
 from eegreview.workspace.viewport import Display
 from eegreview.workspace.workspace import Workspace
 
@@ -45,7 +44,7 @@ def caption(workspace: Workspace, display: Display, page: Page) -> str:
         f"{display.per_mm(montage.unit):.3g} {montage.unit}/mm",
         f"{page.sheet.px_per_s / page.sheet.px_per_mm:.3g} mm/s",
         str(display.filters.possible_at(recording.rate_hz)),
-        f"from {clock_text(recording.started, page.start_s)}",
+        f"from {recording.clock.text(page.start_s)}",
         *map(page.sheet.theme.named, workspace.review.corrections()),
         *arranging_text(display, display.montage),
     ]

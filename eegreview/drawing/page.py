@@ -14,7 +14,7 @@ from eegreview.drawing.sheet import Sheet, row_places
 from eegreview.drawing.theme import FAULTY, Theme, font, mixed, translucent
 from eegreview.montage.montage import Trace
 from eegreview.quality.words import change_text
-from eegreview.recording.clock import clock_text, duration_text
+from eegreview.recording.clock import duration_text
 from eegreview.workspace.traces import Traces, round_up
 from eegreview.workspace.viewport import PAGE_LIMITS_S, Display
 
@@ -138,13 +138,15 @@ class Page:
         painter.fillRect(area.left(), area.bottom() + 1, area.width(), self.surface.height, margin)
         painter.setFont(font(11 * scale))
         painter.setPen(QColor(sheet.theme.faint))
+        clock = sheet.traces.recording.clock
+        painter.fillRect(0, area.bottom() + 1, area.left(), self.surface.height, margin)
+        day = QRectF(0, area.bottom() + 1, area.left() - 10 * scale, 19 * scale)
+        painter.drawText(day, Qt.AlignmentFlag.AlignRight | _MIDDLE, clock.day_text(self.start_s))
         for time_s in sheet.ticks(self.start_s, self.stop_s, sheet.step_at_least(75)):
             x, y = self.x_of(time_s), area.bottom() + 1
             painter.fillRect(QRectF(int(x), y, scale, 5 * scale), QColor(sheet.theme.faint))
             if x + 58 * scale < self.surface.width:
-                painter.drawText(
-                    QPointF(x + 3 * scale, y + 14 * scale), clock_text(sheet.traces.recording.started, time_s)
-                )
+                painter.drawText(QPointF(x + 3 * scale, y + 14 * scale), clock.text(time_s, with_day=False))
 
     def paint_changes(self, painter: QPainter) -> None:
         """A line where the good electrodes change, and the reason wherever the montage cannot be made."""

@@ -14,7 +14,6 @@ from eegreview.drawing.polyline import extremes_by_column, polygon_with_view
 from eegreview.drawing.theme import Theme
 from eegreview.montage.montage import Montage
 from eegreview.quality.changing import Part
-from eegreview.recording.clock import seconds_of_day
 from eegreview.recording.signals import Signals
 from eegreview.workspace.traces import Traces
 
@@ -72,7 +71,7 @@ class Sheet:
 
     def ticks(self, start_s: float, stop_s: float, step_s: float) -> Array:
         """Times in a stretch at which the clock shows a whole multiple of the step."""
-        offset = seconds_of_day(self.traces.recording.started)
+        offset = self.traces.recording.clock.shown_s(stop_s) - stop_s
         numbers = np.arange(math.ceil((start_s + offset) / step_s - 1e-9), math.floor((stop_s + offset) / step_s) + 1)
         return np.asarray(numbers * step_s - offset)
 

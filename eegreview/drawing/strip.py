@@ -1,5 +1,6 @@
-"""The whole recording as lanes: marks, spectrograms, amplitude-integrated EEG, spike rates, and times."""
+"""The recording, or a span of it, as lanes: marks, spectrograms, amplitude-integrated EEG, spike rates, and times."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -17,19 +18,21 @@ from eegreview.drawing.scalp_map import image_of
 from eegreview.drawing.theme import DOUBTFUL, FAULTY, Theme, font, translucent
 from eegreview.marks.mark import MarkKind
 from eegreview.marks.spans import Span
-from eegreview.recording.clock import clock_text, duration_text
+from eegreview.recording.clock import DAY_S, duration_text
 from eegreview.rhythms.trends import TOP_HZ, Trends
 from eegreview.workspace.workspace import Workspace
 
 Lane = tuple[int, int]  # top and height
 _HEAT = np.array([(20, 24, 70), (40, 90, 160), (40, 170, 150), (240, 220, 80), (230, 80, 40)])
-_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200, 86400, 604800, 2592000)
-_MOST_TYPES, _AEEG_REACH_S = 4, 7
+_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 604800, 2592000)
+_MOST_TYPES, _AEEG_REACH_S = 8, 7
+_HOURLY_S = (6 * 3600, 21 * DAY_S)  # spans in which spikes are counted by the hour
+_NIGHT_H, _NIGHT = (22, 30), "#3d4f8f"
 
 
-def _heat_images(decibels: Array) -> list[QImage]:
-    """On one scale, so that the sides can be compared. Low frequencies are at the bottom."""
-    known = decibels[np.isfinite(decibels)]
+def _heat_images(decibels: Array, whole: Array) -> list[QImage]:
+    """On the whole recording's scale, so that sides and times can be compared. Low frequencies are at the bottom."""
+    known = whole[np.isfinite(whole)]
     low, high = np.percentile(known, [3, 99.5]) if known.size else (0, 1)
     stops = np.linspace(low, high + 1e-6, len(_HEAT))
     rgb = [np.interp(np.nan_to_num(decibels[:, ::-1], nan=low), stops, channel) for channel in _HEAT.T]
@@ -48,6 +51,8 @@ class Strip:
     theme: Theme
     width: int
     expanded: bool
+    span: Span
+    close_up: Trends | None = None  # of a part, in finer columns
 
     @cached_property
     def _types(self) -> list[str]:
@@ -64,21 +69,32 @@ class Strip:
             {"aeeg": 48} if self.expanded else {}
         )
         heights |= {f"type {label}": 18 for label in self._types} | {"read": 4, "times": 13}
+        heights |= {"days": 13} if self.workspace.review.recording.clock.counts_days else {}
         tops = np.cumsum([1, *(height + 1 for height in heights.values())]).tolist()
         return dict(zip(heights, zip(tops, heights.values(), strict=False), strict=True))
 
     @property
     def height(self) -> int:
-        return sum(self.lanes["times"])
+        return max(map(sum, self.lanes.values()))
+
+    @property
+    def length_s(self) -> float:
+        return self.span[1] - self.span[0]
 
     def x_of(self, time_s: float) -> float:
-        return GUTTER + time_s / self.workspace.viewport.duration_s * (self.width - GUTTER)
+        return GUTTER + (time_s - self.span[0]) / self.length_s * (self.width - GUTTER)
+
+    def time_at(self, x: float) -> float:
+        return self.span[0] + min(max((x - GUTTER) / (self.width - GUTTER), 0), 1) * self.length_s
 
     def box(self, span: Span, lane: Lane, narrowest: float = 1) -> QRectF:
-        return QRectF(self.x_of(span[0]), lane[0], max(narrowest, self.x_of(span[1]) - self.x_of(span[0])), lane[1])
+        left, right = (self.x_of(min(max(time_s, self.span[0]), self.span[1])) for time_s in span)
+        return QRectF(left, lane[0], max(narrowest, right - left), lane[1])
 
     def fill(self, painter: QPainter, spans: Iterable[Span], lane: Lane, colour: QColor) -> None:
-        edges = np.fromiter(chain.from_iterable(spans), float) * (self.x_of(1) - GUTTER) + GUTTER
+        times_s = np.fromiter(chain.from_iterable(spans), float).reshape(-1, 2)
+        shown_s = times_s[(times_s[:, 1] >= self.span[0]) & (times_s[:, 0] <= self.span[1])].ravel() - self.span[0]
+        edges = GUTTER + shown_s / self.length_s * (self.width - GUTTER)
         columns = edges.clip(GUTTER, self.width).round().astype(int).tolist()
         for left, right in set(zip(columns[::2], columns[1::2], strict=True)):
             painter.fillRect(left, lane[0], max(1, right - left), lane[1], colour)
@@ -86,18 +102,28 @@ class Strip:
     def paint(self, painter: QPainter) -> None:
         recording = self.workspace.review.recording
         painter.setFont(font(10))
-        for lane in list(self.lanes.values())[:-1]:
-            painter.fillRect(self.box((0, recording.duration_s), lane), QColor(self.theme.paper))
+        for lane in (lane for name, lane in self.lanes.items() if name != "times"):
+            painter.fillRect(self.box(self.span, lane), QColor(self.theme.paper))
         if self.trends:
             self._paint_spectra(painter, self.trends)
         if self.trends and self.expanded:
-            self._paint_aeeg(painter, self.trends)
+            self._paint_aeeg(painter, self._finest(self.trends))
         self.fill(painter, recording.gaps, (1, self.lanes["read"][0] - 2), QColor(self.theme.grid))
         self._paint_marks(painter)
         self._paint_signal(painter)
         for label in self._types:
             self._paint_rate(painter, label)
         self._paint_times(painter)
+        if "days" in self.lanes:
+            self._paint_days(painter)
+
+    def _finest(self, whole: Trends) -> Trends:
+        near = self.close_up
+        return near if near and near.span[0] <= self.span[0] and self.span[1] <= near.span[1] else whole
+
+    def _columns_in_view(self, trends: Trends) -> tuple[float, float]:
+        per_s = trends.decibels.shape[2] / (trends.span[1] - trends.span[0])
+        return (self.span[0] - trends.span[0]) * per_s, (self.span[1] - trends.span[0]) * per_s
 
     def _name(self, painter: QPainter, lane: Lane, text: str, colour: QColor | str = "") -> None:
         painter.setPen(QColor(colour or self.theme.faint))
@@ -112,9 +138,11 @@ class Strip:
     def _paint_spectra(self, painter: QPainter, trends: Trends) -> None:
         top, height = self.lanes["spectra"][0], self.lanes["spectra"][1] // len(trends.sides)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        for number, (side, image) in enumerate(zip(trends.sides, _heat_images(trends.decibels), strict=True)):
+        images = _heat_images(self._finest(trends).decibels, trends.decibels)
+        first, last = self._columns_in_view(self._finest(trends))
+        for number, (side, image) in enumerate(zip(trends.sides, images, strict=True)):
             lane = top + number * height, height - 1
-            painter.drawImage(self.box((0, self.workspace.viewport.duration_s), lane), image)
+            painter.drawImage(self.box(self.span, lane), image, QRectF(first, 0, last - first, image.height()))
             self._name(painter, lane, f"{side} 0–{TOP_HZ} Hz", self._side_colour(side))
 
     def _paint_aeeg(self, painter: QPainter, trends: Trends) -> None:
@@ -122,11 +150,11 @@ class Strip:
         painter.fillRect(GUTTER, top + height // 2, self.width, 1, QColor(self.theme.grid))
         for side, margins in zip(trends.sides, trends.margins_uv, strict=True):
             # A column of a short recording holds too few epochs for a band, so it takes in its neighbours.
-            reach = round(_AEEG_REACH_S * margins.shape[1] / self.workspace.viewport.duration_s)
+            reach = round(_AEEG_REACH_S * margins.shape[1] / (trends.span[1] - trends.span[0]))
             near = sliding_window_view(np.pad(margins, [(0, 0), (reach, reach)], mode="edge"), 2 * reach + 1, axis=1)
             band = np.array([np.fmin.reduce(near[0], axis=1), np.fmax.reduce(near[1], axis=1)])
             lows, highs = top + height * (1 - _aeeg_height(band))
-            edges = np.linspace(GUTTER, self.width, len(lows) + 1).round().tolist()
+            edges = np.linspace(*map(self.x_of, trends.span), len(lows) + 1).clip(GUTTER, self.width).round().tolist()
             for left, right, low, high in zip(edges, edges[1:], lows.tolist(), highs.tolist(), strict=False):
                 if np.isfinite(low):
                     painter.fillRect(
@@ -163,32 +191,83 @@ class Strip:
         self.fill(painter, review.eeg.spoilt_spans, (top + 6, height - 6), QColor(self.theme.faint))
         self._name(painter, (top, height), "Signal")
 
+    @cached_property
+    def _bin_s(self) -> int:
+        if _HOURLY_S[0] <= self.length_s <= _HOURLY_S[1]:
+            return 3600
+        return next(step for step in _STEPS_S if step >= self.length_s / 200)
+
+    def _counts(self, onsets_s: Iterable[float]) -> Counter[int]:
+        """By the clock's own hours or minutes."""
+        clock = self.workspace.review.recording.clock
+        return Counter(int(clock.shown_s(onset_s) // self._bin_s) for onset_s in onsets_s)
+
+    def _bin(self, number: int) -> Span:
+        clock = self.workspace.review.recording.clock
+        return clock.time_of(number * self._bin_s), clock.time_of((number + 1) * self._bin_s)
+
+    def _rates(self, label: str, span: Span) -> tuple[Counter[int], Counter[int]]:
+        """Accepted, and unreviewed, in the whole of each bin that the span touches."""
+        (first,), (last,) = self._counts(span[:1]), self._counts([max(span[0], span[1] - 1e-6)])
+        whole = self._bin(first)[0], self._bin(last)[1] - 1e-9
+        marks, candidates = self.workspace.review.marks.between(*whole), self.workspace.candidates.shown.between(*whole)
+        return (
+            self._counts(mark.onset_s for mark in marks if (mark.kind, mark.label) == ("spike", label)),
+            self._counts(candidate.onset_s for candidate in candidates if candidate.label == label),
+        )
+
+    def hint(self, time_s: float) -> str:
+        """The time, and each type's count in the bar there."""
+        clock, (number,) = self.workspace.review.recording.clock, self._counts([time_s])
+        lines = [clock.text(time_s)]
+        for label in self._types:
+            accepted, proposed = (counts[number] for counts in self._rates(label, (time_s, time_s)))
+            unreviewed = f", and {proposed} unreviewed" * bool(proposed)
+            lines.append(f"{label}: {accepted} in these {duration_text(self._bin_s)}{unreviewed}")
+        return "\n".join(lines)
+
     def _paint_rate(self, painter: QPainter, label: str) -> None:
         """Accepted spikes solid, and above them the unreviewed candidates, pale."""
-        workspace, (top, height) = self.workspace, self.lanes[f"type {label}"]
-        step_s = next(step for step in _STEPS_S if step >= workspace.viewport.duration_s / 200)
-        accepted = Counter(m.onset_s // step_s for m in workspace.review.marks if (m.kind, m.label) == ("spike", label))
-        both = accepted + Counter(c.onset_s // step_s for c in workspace.candidates.shown if c.label == label)
-        colour, most = self.theme.mark_colour("spike", label), max(both.values(), default=1)
+        (top, height), (accepted, proposed) = self.lanes[f"type {label}"], self._rates(label, self.span)
+        both = accepted + proposed
+        colour, most = self.theme.mark_colour("spike", label), max(both.values(), default=0)
         for counts, shade in ((both, translucent(colour, 90)), (accepted, colour)):
             for number, count in counts.items():
                 tall = max(1, round(height * count / most))
-                painter.fillRect(
-                    self.box((number * step_s, (number + 0.85) * step_s), (top + height - tall, tall)), shade
-                )
+                start_s, stop_s = self._bin(number)
+                bar = start_s, start_s + 0.85 * (stop_s - start_s)
+                painter.fillRect(self.box(bar, (top + height - tall, tall)), shade)
         self._name(painter, (top, height), label, colour)
-        text = f" up to {most} in {duration_text(step_s)} "
+        text = f" up to {most} {'an hour' if self._bin_s == 3600 else f'in {duration_text(self._bin_s)}'} "
         box = QRectF(self.width - painter.fontMetrics().horizontalAdvance(text), top, self.width, 12)
         painter.fillRect(box, translucent(self.theme.paper, 215))
         painter.setPen(QColor(self.theme.ink))
         painter.drawText(box, text)
 
     def _paint_times(self, painter: QPainter) -> None:
-        recording, top = self.workspace.review.recording, self.lanes["times"][0]
+        clock, top = self.workspace.review.recording.clock, self.lanes["times"][0]
         self._name(painter, (self.lanes["read"][0] - 1, 12), "Read")
-        wanted_s = 130 * recording.duration_s / self.width
+        wanted_s = (60 if self.length_s > 3600 else 90) * self.length_s / self.width
         step_s = next((step for step in _STEPS_S if step >= wanted_s), _STEPS_S[-1])
-        for time_s in range(0, int(recording.duration_s - wanted_s / 2), step_s):
-            day = f"+{time_s // 86400} d " if time_s >= 86400 else ""
+        first_s, last_s = clock.shown_s(self.span[0]), clock.shown_s(self.span[1]) - 0.7 * wanted_s
+        for time_s in map(clock.time_of, range(math.ceil(first_s / step_s) * step_s, math.ceil(last_s), step_s)):
+            text = clock.text(time_s, with_day=False)
             painter.drawLine(QPointF(self.x_of(time_s), top), QPointF(self.x_of(time_s), top + 5))
-            painter.drawText(QPointF(self.x_of(time_s) + 3, top + 10), day + clock_text(recording.started, time_s))
+            painter.drawText(
+                QPointF(self.x_of(time_s) + 3, top + 10), text[:-3] if self.length_s > 3600 and step_s >= 60 else text
+            )
+
+    def _paint_days(self, painter: QPainter) -> None:
+        clock, lane = self.workspace.review.recording.clock, self.lanes["days"]
+        starts_s = (day * DAY_S for day in range(-1, len(clock.days)))
+        nights = [(clock.time_of(s + _NIGHT_H[0] * 3600), clock.time_of(s + _NIGHT_H[1] * 3600)) for s in starts_s]
+        self.fill(painter, nights, lane, translucent(_NIGHT, 90))
+        self._name(painter, lane, f"Night {_NIGHT_H[0]}–{_NIGHT_H[1] - 24} h")
+        painter.setPen(QColor(self.theme.ink))
+        for number, day in enumerate(clock.days, 1):
+            if day[1] > self.span[0] and day[0] < self.span[1]:
+                box = self.box(day, lane)
+                painter.drawLine(box.topLeft(), box.bottomLeft())
+                texts = f"Day {number}", str(number), ""
+                text = next(t for t in texts if not t or painter.fontMetrics().horizontalAdvance(t) < box.width() - 2)
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

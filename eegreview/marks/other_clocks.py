@@ -80,7 +80,7 @@ def read_edf_notes(path: Path, recording: Recording) -> Read:
         raise InputError(f"{path.name} holds no annotations")
     shift_s, assumed = 0.0, ""
     if other.started and recording.started and other.started != recording.started.replace(microsecond=0):
-        shift_s = (other.started - recording.started).total_seconds()
+        shift_s = recording.clock.time_after((other.started - recording.started).total_seconds())
     elif other.started and recording.started:
         shift_s = -recording.started.microsecond / 1e6  # EDF+ counts from the header's whole second
     if not _fit([row.onset_s for row in rows], shift_s, recording) and abs(shift_s) > 1:

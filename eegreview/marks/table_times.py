@@ -6,11 +6,10 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 from eegreview.common.tables import Table, parse_number
-from eegreview.recording.clock import parse_time
+from eegreview.recording.clock import DAY_S, parse_time
 from eegreview.recording.recording import Recording, true_time
 
 IN_SAMPLES = 0.0  # in place of a unit's seconds
-_DAY_S = 86_400
 _DAYS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d.%m.%y", "%m/%d/%Y", "%d/%m/%Y", "%d-%b-%Y")
 
 
@@ -40,7 +39,7 @@ def moment_in(cell: str, near: datetime | None = None) -> datetime | None:
 def _from_start(cell: str, started: datetime | None, duration_s: float) -> float | None:
     """A time on the clock shortly before the start is not that of the next day."""
     time_s = parse_time(cell, started)
-    return time_s - _DAY_S if time_s is not None and started and time_s - duration_s > _DAY_S - time_s else time_s
+    return time_s - DAY_S if time_s is not None and started and time_s - duration_s > DAY_S - time_s else time_s
 
 
 def clock_start(cells: Sequence[str], recording: Recording) -> datetime | None:
@@ -60,10 +59,11 @@ def time_in(table: Table, line: int, cell: str, unit_s: float, started: datetime
     if (number := parse_number(cell)) is not None:
         return true_time(recording.segments, number / recording.rate_hz) if unit_s == IN_SAMPLES else number * unit_s
     if (time_s := _from_start(cell, started, recording.duration_s)) is not None:
-        if started and time_s + _DAY_S <= recording.duration_s:
+        if started and time_s + DAY_S <= recording.duration_s:
             raise table.error(line, f"the clock shows {cell} on more than one day; add the date, as 2024-03-01 {cell}")
-        return time_s
+        return recording.clock.time_after(time_s) if started else time_s
     moment = moment_in(cell, recording.started)
     if moment and (origin := datetime(1970, 1, 1) if moment.year == 1970 else recording.started):
-        return (moment - origin).total_seconds()
+        seconds = (moment - origin).total_seconds()
+        return recording.clock.time_after(seconds) if origin == recording.started else seconds
     raise table.error(line, f"{cell[:40]!r} is neither a number of seconds nor a time as hh:mm:ss")

@@ -16,7 +16,7 @@ from eegreview.marks.kinds import kind_of
 from eegreview.marks.mark import DEFAULT_TYPE, KINDS, Mark, MarkKind
 from eegreview.marks.other_clocks import Read, mne_shift
 from eegreview.marks.table_times import IN_SAMPLES, clock_start, moment_in, plain_clock, time_in
-from eegreview.recording.clock import parse_time
+from eegreview.recording.clock import DAY_S, parse_time
 from eegreview.recording.recording import Recording, true_time
 
 _ABSENT = ("", "n/a", "na", "-")
@@ -39,7 +39,6 @@ _LIKE_A_LABEL = re.compile(r"comment|annotation|finding|event|note|label|remark"
 _NOT_LABELS = re.compile(r"chan|elec|stage|sleep|cycle|rater|reader|user|author|patient|subject|file|montage|unit|side")
 _GENERIC = ("comment", "note", "annotation", "marker", "event")
 _Columns = dict[str, tuple[int, float]]
-_DAY_S = 86_400
 _CANDIDATE_COLUMNS = ["onset", "duration", "trial type", "score"]
 _MNE_COLUMNS = ["onset", "duration", "description"]
 _SECONDS_PER = dict.fromkeys(("", "s", "sec", "secs", "seconds", "hh:mm:ss"), 1.0)
@@ -116,7 +115,7 @@ def _with_dates(table: Table, columns: _Columns, recording: Recording) -> Table:
     for line, cells in table.rows:
         if moment := moment_in(f"{cells[date].split(' ')[0]} {plain_clock(cells[onset])}", started):
             cells = [moment.isoformat() if place == onset else cell for place, cell in enumerate(cells)]
-            fits |= -_DAY_S < (moment - started).total_seconds() < recording.duration_s + 7 * _DAY_S
+            fits |= -DAY_S < (moment - started).total_seconds() < recording.duration_s + 7 * DAY_S
         rows.append((line, cells))
     return replace(table, rows=rows) if fits else table
 
@@ -161,8 +160,8 @@ def _rows(table: Table, recording: Recording) -> Read:
         elif "stop" in row:
             stop = cells[columns["stop"][0]]
             duration_s = round(time_in(table, line, stop, columns["stop"][1], started, recording) - onset_s, 9)
-            is_on_another_day = ":" in stop and (duration_s < -_DAY_S / 2 or onset_s > recording.duration_s)
-            duration_s = duration_s % _DAY_S if is_on_another_day else duration_s
+            is_on_another_day = ":" in stop and (duration_s < -DAY_S / 2 or onset_s > recording.duration_s)
+            duration_s = duration_s % DAY_S if is_on_another_day else duration_s
         if not (math.isfinite(onset_s) and 0 <= duration_s < math.inf):
             raise table.error(line, f"A mark cannot start at {onset_s} s and last {duration_s} s")
         label = _label({words[p]: cells[p] for p in labels}, duration_s) or (

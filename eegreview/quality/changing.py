@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from eegreview.common.errors import InputError
+from eegreview.common.errors import InputError, listed
 from eegreview.marks.spans import Span, united
 from eegreview.montage.montage import Montage, Trace
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.checked import CheckedEEG, Faults
+from eegreview.quality.verdicts import NOT_RECORDED
 from eegreview.recording.signals import Signals, sample_at_or_after
 
 
@@ -53,11 +54,23 @@ class ChangingMontage:
         if faults not in self._built:
             try:
                 made = self.build(self.eeg.sensors_without(faults)) if faults else self.layout
-                self._built[faults] = _laid_out(made, self.layout), ""
+                self._built[faults] = self._only_recorded(_laid_out(made, self.layout), faults), ""
             except InputError as error:
                 rows = [row for row, trace in enumerate(self.layout.traces) if not trace.own_gain]
                 self._built[faults] = _blanked(self.layout, rows, str(error)), str(error)
         return self._built[faults]
+
+    def _only_recorded(self, montage: Montage, faults: Faults) -> Montage:
+        """A trace that shows a missing channel as recorded would show its zeros."""
+        missing = {name for name, words in faults if words == NOT_RECORDED}
+        columns = [row for row, channel in enumerate(self.eeg.recording.channels) if channel.name in missing]
+        references = missing.difference(channel.name for channel in self.eeg.recording.channels)
+        rows = [
+            row
+            for row, trace in enumerate(montage.traces if missing else ())
+            if montage.matrix[row, columns].any() or references.intersection(trace.electrodes)
+        ]
+        return _blanked(montage, rows, f"{listed(sorted(missing))} not recorded here") if rows else montage
 
     def parts(self, start_s: float, stop_s: float) -> list[Part]:
         return [

@@ -7,10 +7,12 @@ from typing import Any, Literal
 from eegreview.marks.spans import Span
 
 FaultKind = Literal[
-    "flat", "railed", "not on the head", "loose", "noisy", "mains", "bridged", "popping", "called bad", "marked bad"
-]
+    "flat", "railed", "not on the head", "loose", "noisy", "mains", "bridged", "popping", "called bad", "marked bad",
+    "not recorded",
+]  # fmt: skip
 ArtifactKind = Literal["disconnection", "movement", "muscle", "marked"]
 
+NOT_RECORDED: FaultKind = "not recorded"  # in some of a study's files
 INVERTED = "The polarity may be inverted"
 _WORDS: dict[FaultKind, str] = {"mains": "full of mains", "called bad": "called bad in the file"}
 

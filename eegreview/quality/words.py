@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from eegreview.common.errors import listed
 from eegreview.marks.spans import Span
 from eegreview.quality.checked import CheckedEEG, Stretch
-from eegreview.recording.clock import clock_text, duration_text
+from eegreview.recording.clock import duration_text
 from eegreview.recording.recording import Recording
 
 
@@ -16,7 +16,7 @@ def is_throughout(spans: Sequence[Span], recording: Recording) -> bool:
 def when(spans: Sequence[Span], recording: Recording, most: int = 3) -> str:
     if is_throughout(spans, recording):
         return "throughout"
-    return listed((" to ".join(clock_text(recording.started, time_s) for time_s in span) for span in spans), most)
+    return listed((" to ".join(recording.clock.text(time_s) for time_s in span) for span in spans), most)
 
 
 def set_aside(eeg: CheckedEEG) -> dict[str, tuple[str, list[Span]]]:

@@ -47,6 +47,7 @@ _UNREADABLE = {
     "DICOM": (".dcm",),
     "MEF": (".mef", ".mefd"),
 }
+_NOT_SEARCHED_FOR = (".bin", ".gz", "-ave.fif", "-annot.fif")
 _EXPORT = "export the recording as EDF+ from the program that made it"
 
 
@@ -54,6 +55,11 @@ def main_file(path: Path) -> Path:
     if path.parent.suffix.lower() == ".mff":
         return path.parent
     return beside(path, *_MAIN_FILES.get(path.suffix.lower(), ())) or path
+
+
+def is_searched_for(path: Path) -> bool:
+    """Whether a file that is come across in a folder is taken for a recording."""
+    return path.suffix.lower() in ENDINGS and not path.name.lower().endswith(_NOT_SEARCHED_FOR)
 
 
 def _format_of(path: Path, start: bytes) -> _Format:
@@ -74,7 +80,7 @@ def _format_of(path: Path, start: bytes) -> _Format:
         raise InputError("its header (.lay from Persyst, .dap from Curry) is not in the same folder")
     if ending not in _FORMATS or (path.is_dir() and ending != ".mff"):
         raise InputError(
-            "it is a folder"
+            "it is a folder with no recording in it"
             if path.is_dir()
             else f"it is not an EDF or BDF file, nor in another known format; {_EXPORT}"
         )

@@ -210,7 +210,7 @@ def identify(
         )
         channels.append(_as_contact(channel, meaning))
     warnings = [f"No voltage unit is given for {listed(assumed, 4)}: µV is assumed."] if assumed else []
-    return _without_repeats(channels, warnings), warnings
+    return without_repeats(channels, warnings), warnings
 
 
 def _as_contact(channel: Channel, meaning: _Label) -> Channel:
@@ -239,7 +239,7 @@ def restated(
         replace(c, kind="eeg", contact=None) if (kind, c.kind) == ("eeg", "intracranial") else c
         for c, kind in zip(renamed, kinds, strict=True)
     ]
-    return _without_repeats(kept, [])
+    return without_repeats(kept, [])
 
 
 def usual_reference(channels: Iterable[Channel]) -> str:
@@ -284,10 +284,10 @@ def relabelled(channels: Sequence[Channel], meanings: Mapping[str, str]) -> tupl
         result.append(channel)
     if twice := [name for name, count in Counter(c.name for c in result if c.inputs).items() if count > 1]:
         raise InputError(f"Two channels would both be {listed(twice)}")
-    return _without_repeats(result, [])
+    return without_repeats(result, [])
 
 
-def _without_repeats(channels: Sequence[Channel], warnings: list[str]) -> tuple[Channel, ...]:
+def without_repeats(channels: Sequence[Channel], warnings: list[str]) -> tuple[Channel, ...]:
     taken = {channel.electrode for channel in channels}
     unique: dict[str, Channel] = {}
     repeated = []

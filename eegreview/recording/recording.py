@@ -17,6 +17,7 @@ from eegreview.common.arrays import Array
 from eegreview.common.errors import counted
 from eegreview.common.text import decided, guess_warning
 from eegreview.recording.channels import MICROVOLTS_PER, Channel
+from eegreview.recording.clock import Clock
 from eegreview.recording.person import Person
 from eegreview.recording.resample import interpolate, reach
 from eegreview.recording.signals import sample_at_or_after
@@ -86,8 +87,26 @@ class Source(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
+class Member:
+    """One file of a study."""
+
+    recording: "Recording"
+    start_s: float  # of its first sample, on the study's time axis
+    repeated_s: float = 0.0  # its beginning, which an earlier file holds too
+    follows_on: bool = False  # from the file before it, with no pause
+    lacks: frozenset[str] = frozenset()  # names of the study's channels and electrodes
+    unit: str | None = None  # the corrections of its own review
+    inverted: bool = False
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """Where the study shows its samples."""
+        return round(self.start_s + self.repeated_s, 9), round(self.start_s + self.recording.duration_s, 9)
+
+
+@dataclass(frozen=True, eq=False)
 class Recording:
-    path: Path
+    path: Path  # of a study, the folder
     source: Source
     channels: tuple[Channel, ...]
     segments: tuple[Segment, ...]
@@ -105,6 +124,26 @@ class Recording:
     former_segments: Callable[[], tuple[Segment, ...]] | None = None
     formerly_negated: bool = False
     details: tuple[tuple[str, str], ...] = ()  # what else the header says, by a title
+    members: tuple[Member, ...] = ()  # of a study
+    chosen: tuple[Path, ...] = ()  # the folder or files that the study was opened from
+    lags: tuple[tuple[float, float], ...] = ()  # see `Clock`
+
+    @property
+    def files(self) -> Sequence[Member]:
+        return self.members or (Member(self, 0.0),)
+
+    @property
+    def folder(self) -> Path:
+        return self.path if self.members else self.path.parent
+
+    def file_at(self, time_s: float) -> Member:
+        """In a gap, the one before it."""
+        shown = [member for member in self.files if member.span[0] < member.span[1]]
+        return shown[max(0, bisect.bisect_right(shown, time_s, key=lambda member: member.span[0]) - 1)]
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(self.started, self.duration_s, self.lags)
 
     @cached_property
     def rate_hz(self) -> float:
@@ -127,7 +166,10 @@ class Recording:
 
     @cached_property
     def gaps(self) -> list[tuple[float, float]]:
-        return [(before.stop_s, after.start_s) for before, after in pairwise(self.segments)]
+        """One of no length is a pause that the file does not measure. Where two files meet, it is none."""
+        joins = {round(member.span[0], 6) for member in self.members}
+        found = ((before.stop_s, after.start_s) for before, after in pairwise(self.segments))
+        return [(a, b) for a, b in found if b - a > 1e-6 or round(b, 6) not in joins]
 
     @cached_property
     def _texts(self) -> tuple[dict[str, str], list[str]]:

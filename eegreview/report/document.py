@@ -1,5 +1,6 @@
 """The whole report: what the reader wrote and pinned, then a page about the recording and pages for each spike type."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -12,9 +13,10 @@ from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.common.version import __version__
 from eegreview.drawing.export import ensure_qt, pdf_painter
 from eegreview.drawing.theme import PRINT
-from eegreview.recording.clock import clock_text, duration_text
+from eegreview.recording.clock import duration_text
 from eegreview.recording.person import day_of
 from eegreview.report import wording
+from eegreview.report.days import Day, days_of, write_days
 from eegreview.report.flow import Flow
 from eegreview.report.signal_section import write_signal_section
 from eegreview.report.spike_pages import CAUTION, SpikePages, rate_text
@@ -32,6 +34,7 @@ class Written:
     types: list[SpikeType]
     pages: int
     warnings: list[str]
+    days: Sequence[Day] = ()
 
 
 def _recording_facts(workspace: Workspace, identified: bool) -> dict[str, str]:
@@ -88,19 +91,19 @@ def _runs(flow: Flow, workspace: Workspace) -> None:
     ]
     listing = [
         (
-            clock_text(recording.started, m.onset_s, 1),
+            recording.clock.text(m.onset_s, 1),
             duration_text(m.duration_s),
             m.label,
             "accepted" if is_accepted else "unreviewed",
         )
         for m, is_accepted in sorted(listed_runs, key=lambda run: run[0].onset_s)
     ]
-    flow.table(("Time", "Length", "Run", "State"), listing, [1, 0.8, 4.5, 1])
+    flow.table(("Time", "Length", "Run", "State"), listing, [1 + 0.5 * recording.clock.counts_days, 0.8, 4.5, 1])
     if len(runs) > _MOST_RUNS:
         flow.note(f"And {len(runs) - _MOST_RUNS} more.")
 
 
-def _summary(flow: Flow, workspace: Workspace, types: list[SpikeType]) -> None:
+def _summary(flow: Flow, workspace: Workspace, types: list[SpikeType], identified: bool) -> None:
     review, recording = workspace.review, workspace.review.recording
     flow.heading("Spikes")
     rows = [
@@ -118,20 +121,21 @@ def _summary(flow: Flow, workspace: Workspace, types: list[SpikeType]) -> None:
         flow.note("Rates are over all the recorded time, and count only what was marked or accepted.")
     else:
         flow.text("No spikes are marked. That alone does not say that there are none.")
+    write_days(flow, workspace, identified)
     _runs(flow, workspace)
     if others := [mark for mark in review.marks if mark.kind not in ("spike", "run")]:
         flow.heading("Other marks")
         others.sort(key=lambda mark: mark.kind == "artifact")  # so that no seizure is among those cut off
         listing = [
             (
-                clock_text(recording.started, m.onset_s, 1),
+                recording.clock.text(m.onset_s, 1),
                 duration_text(m.duration_s) * bool(m.duration_s),
                 m.kind,
                 m.label,
             )
             for m in others[:_MOST_LISTED]
         ]
-        flow.table(("Time", "Length", "Kind", "Text"), listing, [1, 1, 1, 5])
+        flow.table(("Time", "Length", "Kind", "Text"), listing, [1 + 0.6 * recording.clock.counts_days, 1, 1, 5])
         if len(others) > _MOST_LISTED:
             flow.note(f"And {len(others) - _MOST_LISTED} more.")
 
@@ -143,7 +147,7 @@ def _settings(workspace: Workspace, marks_from: str) -> dict[str, str]:
     notch = f"a {review.eeg.mains_hz:g} Hz notch" if review.eeg.mains_hz else "none"
     return {
         "Program": f"eegreview {__version__}, on {datetime.now():%Y-%m-%d}",
-        "Recording": f"fingerprint {review.store.identity.digest[:16]}",
+        "Recording": f"fingerprint {review.store.fingerprint[:16]}",
         "Marks": marks_from,
         "Example pages": f"{montage.title}, {display.per_mm(montage.unit):g} {montage.unit}/mm, "
         f"{display.mm_per_s:g} mm/s; true to scale when printed at 100%",
@@ -157,7 +161,7 @@ def _settings(workspace: Workspace, marks_from: str) -> dict[str, str]:
 
 def _analysis(flow: Flow, workspace: Workspace, types: list[SpikeType], identified: bool, marks_from: str) -> None:
     flow.facts(_recording_facts(workspace, identified))
-    _summary(flow, workspace, types)
+    _summary(flow, workspace, types, identified)
     write_signal_section(flow, workspace.review, PRINT.for_lab(workspace.preferences))
     flow.heading("Settings")
     flow.facts(_settings(workspace, marks_from if identified or marks_from.startswith(STORED) else "a table"))
@@ -228,4 +232,4 @@ def write_report(
             SpikePages(flow, workspace, found).write()
     warnings += [f"{found.label}: {problem}" for found in types for problem in found.problems]
     warnings += ["Some letters are in no font on this computer, and print as boxes."] * flow.lacks_letters
-    return Written(types, flow.pages, warnings)
+    return Written(types, flow.pages, warnings, days_of(workspace))

@@ -4,6 +4,7 @@ None enters the report until the reader takes it, and none comes from a candidat
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
@@ -13,7 +14,7 @@ from eegreview.marks.mark import DEFAULT_TYPE, Mark
 from eegreview.marks.spans import Span
 from eegreview.quality.checked import CheckedEEG
 from eegreview.quality.words import artifact_text, set_aside_text
-from eegreview.recording.clock import clock_text, duration_text
+from eegreview.recording.clock import duration_text
 from eegreview.recording.recording import Annotation
 from eegreview.rhythms.posterior import Posterior, posterior_rhythm
 from eegreview.spikes.average import average_at
@@ -103,7 +104,7 @@ def background(eeg: CheckedEEG, spans: Sequence[Span], named: Named) -> list[str
     if (found := posterior_rhythm(eeg, spans)) is None:
         raise InputError("No posterior rhythm stands out here. Select a stretch that is awake, with the eyes closed")
     left, right = (f"{uv:.0f} µV in {named(t)}" for uv, t in zip(found.amplitudes_uv, found.traces, strict=True))
-    when = " to ".join(clock_text(eeg.recording.started, time_s) for time_s in (spans[0][0], spans[-1][1]))
+    when = " to ".join(eeg.recording.clock.text(time_s) for time_s in (spans[0][0], spans[-1][1]))
     name = "Posterior dominant rhythm" if found.is_largest_behind else "Posterior rhythm, no larger than the anterior,"
     return [f"{name} of {round(2 * found.hz) / 2:g} Hz, {_symmetry(found)} ({left} and {right}, measured from {when})."]
 
@@ -113,6 +114,13 @@ def _incidence(count: int, recorded_s: float) -> str:
     apart_s = recorded_s / count
     word = "abundant" if apart_s <= 10 else "frequent" if apart_s <= 60 else "occasional" if apart_s <= 3600 else "rare"
     return "" if count == 1 else f" ({word})"
+
+
+def _by_day(eeg: CheckedEEG, marks: Sequence[Mark]) -> str:
+    clock = eeg.recording.clock
+    counts = Counter(clock.day(mark.onset_s) for mark in marks)
+    texts = ", ".join(f"{count} on day {day}" for day, count in sorted(counts.items()))
+    return f" Of these, {texts}." * (clock.counts_days and len(marks) > 1)
 
 
 def _spike_type(eeg: CheckedEEG, marks: Sequence[Mark], named: Named) -> str:
@@ -132,7 +140,8 @@ def _spike_type(eeg: CheckedEEG, marks: Sequence[Mark], named: Named) -> str:
             field = f" Largest at {named(name)}{region}: {sign}, {abs(shape.amplitude):.0f} µV"
             field += ", with a slow wave after it." if shape.slow_wave else "."
     title = f"{label[:1].upper()}{label[1:]}: " * (label != DEFAULT_TYPE)
-    return f"{title}{counted(count, noun)} marked in {duration_text(recorded_s)}{_incidence(count, recorded_s)}.{field}"
+    marked = f"{counted(count, noun)} marked in {duration_text(recorded_s)}{_incidence(count, recorded_s)}"
+    return f"{title}{marked}.{field}{_by_day(eeg, marks)}"
 
 
 def _by_label(marks: Sequence[Mark], kind: str) -> list[list[Mark]]:
@@ -146,10 +155,11 @@ def _spans_text(eeg: CheckedEEG, marks: Sequence[Mark]) -> str:
     def one(mark: Mark) -> str:
         lasting = f" for {duration_text(mark.duration_s)}" * bool(mark.duration_s)
         detail = mark.label.partition(", ")[2] * (mark.kind == "run")
-        return clock_text(eeg.recording.started, mark.onset_s) + lasting + f" ({detail})" * bool(detail)
+        return eeg.recording.clock.text(mark.onset_s) + lasting + f" ({detail})" * bool(detail)
 
     label = marks[0].label.partition(",")[0] if marks[0].kind == "run" else marks[0].label
-    return f"{label[:1].upper()}{label[1:]}: at {listed(map(one, marks), _MOST_TIMES)}."
+    days = _by_day(eeg, marks) * (len(marks) > _MOST_TIMES)
+    return f"{label[:1].upper()}{label[1:]}: at {listed(map(one, marks), _MOST_TIMES)}.{days}"
 
 
 def _is_seizure(marks: Sequence[Mark]) -> bool:
@@ -173,7 +183,7 @@ def noted(eeg: CheckedEEG, field: str, marks: Sequence[Mark], notes: Sequence[An
     for onset_s, text in sorted(every):
         if field in _NOTED and re.search(_NOTED[field], text, re.IGNORECASE):
             first.setdefault(" ".join(text.split()), onset_s)
-    texts = [f"{text} at {clock_text(eeg.recording.started, onset_s)}" for text, onset_s in first.items()]
+    texts = [f"{text} at {eeg.recording.clock.text(onset_s)}" for text, onset_s in first.items()]
     return [f"Noted: {listed(texts)}."] * bool(texts)
 
 

@@ -9,7 +9,6 @@ from eegreview.drawing.slices import PLANES, Slices, paint_slice
 from eegreview.drawing.theme import PRINT
 from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
-from eegreview.recording.clock import clock_text
 from eegreview.report.figures import Figures, side_by_side
 from eegreview.report.flow import Flow
 from eegreview.report.spike_types import SpikeType
@@ -86,7 +85,7 @@ class SpikePages:
 
     def _example(self) -> None:
         flow, workspace, time_s = self._flow, self._workspace, self._found.example_s
-        self._heading(f"Example at {clock_text(workspace.review.recording.started, time_s, 2)}", _PAGE_MM)
+        self._heading(f"Example at {workspace.review.recording.clock.text(time_s, 2)}", _PAGE_MM)
         box, display = flow.space(_PAGE_MM), replace(workspace.viewport.display, page_s=None)
         surface = paper_surface(flow.width, round(box.height()), round(flow.mm * 25.4))
         start_s = max(0.0, time_s - surface.area.width() / surface.px_per_s(display) / 2)

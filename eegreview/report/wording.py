@@ -1,36 +1,27 @@
 """The written report as lines, which both the PDF and the plain text are made from."""
 
-import re
 from collections.abc import Callable
 from datetime import datetime
-from pathlib import PureWindowsPath
 
-from eegreview.recording.clock import clock_text, duration_text
+from eegreview.common.errors import counted
+from eegreview.recording.clock import duration_text
 from eegreview.recording.person import day_text
+from eegreview.review import anonymous
 from eegreview.review.written import SECTIONS
 from eegreview.workspace.workspace import Workspace
 
 DRAFT = "Draft: not signed."
-_SHORTEST_TELLING = 3  # letters; a shorter word names nobody, and would be found everywhere
 
 
 def redaction(workspace: Workspace) -> Callable[[str], str]:
-    """Takes out of a text the names and numbers that we know of. The reader's own words may hold others."""
-    review, facts = workspace.review, workspace.writing.person_facts()
-    person, heads = review.recording.person, [model.head for model in review.document.models.values()]
-    files = [review.recording.path.name, *(PureWindowsPath(h.path).name for h in (*heads, workspace.sources.head))]
-    names = re.findall(r"[^\W\d_]+", f"{facts['name']} {person.name}")
-    words = [*files, facts["number"], person.number, facts["born"], *(n for n in names if n.casefold() != "patient")]
-    telling = sorted({word for word in words if len(word) >= _SHORTEST_TELLING}, key=len, reverse=True)
-    pattern = re.compile(
-        "|".join(rf"(?<![^\W_]){re.escape(word)}(?![^\W_])" for word in telling) or "$^", re.IGNORECASE
-    )
-    return lambda text: pattern.sub("[removed]", text)
+    return anonymous.redaction(workspace.review, workspace.sources.head.path)
 
 
 def patient_facts(workspace: Workspace, identified: bool) -> dict[str, str]:
     recording, facts = workspace.review.recording, workspace.writing.person_facts()
     start = f"{recording.started:%H:%M}" if recording.started and facts["day"] else ""
+    if (end := recording.clock.moment(recording.duration_s)) and recording.clock.counts_days and start:
+        start += f" to {day_text(end)}, {end:%H:%M}"
     about = [facts["sex"], facts["age"], f"born {facts['born']}" * bool(identified and facts["born"])]
     when = [facts["day"], start] * identified
     return {
@@ -39,7 +30,8 @@ def patient_facts(workspace: Workspace, identified: bool) -> dict[str, str]:
         ),
         "Number": facts["number"] * identified,
         "Recorded": ", ".join(filter(None, [*when, duration_text(recording.recorded_s)])),
-        "File": recording.path.name * identified,
+        "File": (recording.path.name + f", {counted(len(recording.members), 'file')}" * bool(recording.members))
+        * identified,
     }
 
 
@@ -51,9 +43,9 @@ def sections(workspace: Workspace) -> dict[str, dict[str, str]]:
 
 
 def captions(workspace: Workspace) -> list[str]:
-    started = workspace.review.recording.started
+    clock = workspace.review.recording.clock
     return [
-        f"Figure {number}, at {clock_text(started, figure.start_s)}. {figure.caption}".strip()
+        f"Figure {number}, at {clock.text(figure.start_s)}. {figure.caption}".strip()
         for number, (_, figure) in enumerate(workspace.writing.figures, 1)
     ]
 

@@ -37,7 +37,8 @@ def write_figures(flow: Flow, workspace: Workspace) -> list[str]:
         display = display_of(figure)
         flow.new_page(QPageLayout.Orientation.Landscape)
         flow.text(caption, bold=True)
-        if obstacle := workspace.montages.obstacle(display.montage):
+        is_outside = not 0 <= figure.start_s < workspace.viewport.duration_s
+        if obstacle := "its file is not in the study" * is_outside or workspace.montages.obstacle(display.montage):
             warnings.append(f"{caption.partition(',')[0]} cannot be drawn: {obstacle}.")
             flow.text(warnings[-1], CAUTION)
             continue

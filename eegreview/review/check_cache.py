@@ -12,7 +12,7 @@ from eegreview.common.version import __version__
 from eegreview.marks.spans import Span
 from eegreview.quality.verdicts import Check
 from eegreview.recording.recording import Recording
-from eegreview.review.identity import Identity
+from eegreview.review.identity import content_key, samples_of
 
 _METHOD = 2  # raised whenever the check would say something else of the same file
 _WORTH_KEEPING_S, _KEPT = 900, 500
@@ -20,10 +20,10 @@ WHOLE: Span = (0, math.inf)
 
 
 def _place(recording: Recording) -> Path | None:
-    samples = recording.samples_path or recording.path
+    samples = samples_of(recording.files[0].recording)
     if recording.recorded_s < _WORTH_KEEPING_S or not samples.is_file():
         return None
-    facts = __version__, _METHOD, Identity.of(samples).digest, samples.stat().st_mtime_ns, recording.segments
+    facts = __version__, _METHOD, content_key(recording), samples.stat().st_mtime_ns, recording.segments
     text = repr((facts, recording.channels, recording.unit, recording.inverted))
     return user_folder() / "checks" / f"{hashlib.sha256(text.encode()).hexdigest()[:32]}.json"
 

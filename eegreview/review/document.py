@@ -16,6 +16,7 @@ from eegreview.marks.spans import Span, united
 from eegreview.montage.artifacts import Pattern
 from eegreview.quality.choices import Ruling
 from eegreview.recording.channels import MICROVOLTS_PER
+from eegreview.review.video import Video
 from eegreview.review.written import Figure, Signature
 from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.model import SourceModel, head_from_json, vector
@@ -59,6 +60,7 @@ class Document:
     report: dict[str, str] = field(default_factory=dict)  # by the keys of `written.SECTIONS` and `written.PERSON`
     figures: dict[str, Figure] = field(default_factory=dict)  # by id
     signature: Signature | None = None
+    videos: dict[str, Video] = field(default_factory=dict)  # by id
 
     def edited(self, edit: Edit) -> "Document":
         fields: dict[str, Any] = {}
@@ -108,6 +110,7 @@ class Document:
             "report": self.report,
             "figures": {key: vars(figure) for key, figure in self.figures.items()},
             "signature": self.signature and vars(self.signature),
+            "videos": {key: vars(video) for key, video in self.videos.items()},
         }
 
     @classmethod
@@ -143,6 +146,7 @@ class Document:
             report={str(key): str(text) for key, text in content["report"].items()},
             figures={str(key): Figure.from_json(entry) for key, entry in content["figures"].items()},
             signature=_signature(content["signature"]),
+            videos={str(key): Video.from_json(entry) for key, entry in content.get("videos", {}).items()},
         )
 
 

@@ -4,6 +4,8 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from eegreview.recording.recording import Recording
+
 _PATIENT_BYTES = 256  # an anonymiser rewrites these, and a recorder updates the count in them
 _PROBES, _PROBE_BYTES = 16, 1 << 16
 
@@ -22,6 +24,29 @@ class Identity:
     def fits(self, path: Path) -> bool:
         """Whether the file is this recording, which may have grown since."""
         return path.is_file() and path.stat().st_size >= self.size and _digest(path, self.size) == self.digest
+
+
+def samples_of(recording: Recording) -> Path:
+    return recording.samples_path or recording.path
+
+
+def glance(recording: Recording) -> str:
+    """Tells a study's files apart, at a sixteenth of the cost. Part of the study's format."""
+    path = samples_of(recording)
+    return hashlib.sha256(f"{recording.started} {_digest(path, _PATIENT_BYTES + _PROBE_BYTES)}".encode()).hexdigest()[
+        :24
+    ]
+
+
+def content_key(recording: Recording) -> tuple[object, ...]:
+    """For a cache: it changes when the samples do."""
+    if not recording.members:
+        identity = Identity.of(samples_of(recording))
+        return identity.digest, identity.size
+    return tuple(
+        (glance(m.recording), samples_of(m.recording).stat().st_mtime_ns, m.span, m.unit, m.inverted)
+        for m in recording.members
+    )
 
 
 def _digest(path: Path, size: int) -> str:

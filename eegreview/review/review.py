@@ -20,15 +20,16 @@ from eegreview.quality.checked import CheckedEEG
 from eegreview.quality.choices import Choices, Ruling, apply_check, with_the_files_word
 from eegreview.quality.verdicts import Check
 from eegreview.recording.channels import Channel
-from eegreview.recording.formats import open_recording
 from eegreview.recording.labels import relabelled
 from eegreview.recording.placing import placed, placements_from_file
 from eegreview.recording.plausible import unit_doubt
 from eegreview.recording.recording import Recording
+from eegreview.recording.study.opening import Paths, open_files
 from eegreview.review.check_cache import WHOLE, check_of
 from eegreview.review.document import Document, Edit
 from eegreview.review.settings import remember_meanings, remembered_meanings
-from eegreview.review.store import Store
+from eegreview.review.store import ENDING, Store
+from eegreview.review.study_store import StudyStore
 from eegreview.sources.heads import found_again
 
 
@@ -75,7 +76,9 @@ class Review:
         self.marks_changed, self.signal_changed, self.storage_changed = Event(), Event(), Event()
         self.candidates_changed, self.findings_changed, self.models_changed = Event(), Event(), Event()
         self.check_changed, self.artifacts_changed, self.report_changed = Event(), Event(), Event()
-        self.store = store or Store(recording)
+        self.videos_changed = Event()
+        self.store = store or (StudyStore if recording.members else Store)(recording)
+        recording = self.store.corrected(recording)
         self.save_error = self.correction_error = ""
         self.as_opened = self.recording = recording
         self.eeg = CheckedEEG.unchecked(recording)
@@ -93,8 +96,8 @@ class Review:
         self._apply_check(self.eeg.own_sensors)
 
     @classmethod
-    def open(cls, path: Path, overrides: Overrides = NO_OVERRIDES) -> "Review":
-        return cls(open_recording(path), overrides)
+    def open(cls, paths: Paths, overrides: Overrides = NO_OVERRIDES) -> "Review":
+        return cls(open_files(paths), overrides)
 
     def copy(self, **fields: Any) -> "Review":
         """For a report: one that stays as it is now, with these fields in place of its own, and stores nothing."""
@@ -165,7 +168,7 @@ class Review:
 
     def _show(self, stored: Document) -> None:
         before, document = self.document, stored.edited(Edit("options", self._given))
-        document = _with_heads_found(document, self.recording.path.parent)
+        document = _with_heads_found(document, self.recording.folder)
         self.document = document
 
         def differs(*names: str) -> bool:
@@ -190,6 +193,7 @@ class Review:
             (self.candidates_changed, candidates or differs("thresholds")),
             (self.findings_changed, differs("findings")),
             (self.report_changed, differs("report", "figures", "signature")),
+            (self.videos_changed, differs("videos")),
             (self.models_changed, differs("models", "head")),
         ):
             if is_due:
@@ -378,6 +382,7 @@ class Review:
 
     def refuse_own_files(self, target: Path) -> None:
         """An export must never replace the recording or its review."""
-        for own in filter(None, (self.recording.path, self.recording.samples_path, self.store.path)):
+        files = [path for m in self.recording.files for path in (m.recording.path, m.recording.samples_path) if path]
+        for own in (*files, *(path.with_name(path.name + ENDING) for path in files if path.name), self.store.path):
             if target.exists() and own.exists() and target.samefile(own):
                 raise InputError(f"{target.name} is the recording or its review; choose another name")

@@ -49,6 +49,15 @@ class Settings:
         except (InputError, OSError) as error:
             return cls(problem=f"Default settings are in use: {describe(error)}.")
 
+    @property
+    def recent_paths(self) -> list[list[Path]]:
+        """Files that were chosen together are one entry, with a line for each."""
+        return [[Path(line) for line in entry.split("\n")] for entry in self.recent]
+
+    def note_opened(self, paths: Sequence[Path]) -> None:
+        entry = "\n".join(map(str, paths))
+        self.recent = [entry, *(other for other in self.recent if other != entry)][:10]
+
     def save(self) -> None:
         if not self.problem:
             user_folder().mkdir(parents=True, exist_ok=True)

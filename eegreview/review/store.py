@@ -2,7 +2,8 @@
 
 import errno
 import os
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import reduce
@@ -13,7 +14,7 @@ from eegreview.common.errors import InputError, describe
 from eegreview.common.files import can_create_in, read_versioned, user_folder, write_versioned
 from eegreview.recording.recording import Recording
 from eegreview.review.document import Document, Edit
-from eegreview.review.identity import Identity
+from eegreview.review.identity import Identity, samples_of
 from eegreview.review.migration import migrated
 
 VERSION = 2
@@ -21,17 +22,41 @@ ENDING = ".eegreview.json"
 _LOCK_WAIT_S = 20
 
 
+def spare_folder() -> Path:
+    return user_folder() / "reviews"
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    from filelock import FileLock, Timeout
+
+    if path.parent == spare_folder():
+        path.parent.mkdir(parents=True, exist_ok=True)
+    elif not path.parent.is_dir():
+        raise FileNotFoundError(errno.ENOENT, "the folder is gone", str(path.parent))
+    try:
+        with FileLock(path.with_name(f".{path.name}.lock"), timeout=_LOCK_WAIT_S, mode=0o666):
+            yield
+    except Timeout as error:
+        raise InputError(f"Another program has held {path.name} for {_LOCK_WAIT_S} s") from error
+
+
+def sizes_of_strays(others: Iterable[Path]) -> set[int]:
+    """Of the recordings that these reviews, and those in the user's folder, belong to."""
+    sizes = set()
+    for path in (*others, *spare_folder().glob(f"*{ENDING}")):
+        with suppress(OSError), path.open("rb") as file:
+            sizes |= {int(size) for size in re.findall(rb'"size":\s*(\d+)', file.read(2048))}
+    return sizes
+
+
 class Store:
     """Finds a recording's review on opening. Nothing is written before the first `save`."""
 
     def __init__(self, recording: Recording) -> None:
-        self._opened, self._recording, self._samples = (
-            recording,
-            recording.path,
-            recording.samples_path or recording.path,
-        )
+        self._opened, self._recording, self._samples = recording, recording.path, samples_of(recording)
         self.identity = Identity.of(self._samples)
-        self._spare = user_folder() / "reviews" / f"{self.identity.digest[:24]}{ENDING}"
+        self._spare = spare_folder() / f"{self.identity.digest[:24]}{ENDING}"
         self._written: bytes | None = None
         self.notices: list[str] = []
         self.unreadable = ""  # why the review that is there could not be opened
@@ -41,6 +66,14 @@ class Store:
             self._take_up_spare()
         elif not os.access(recording.path.parent, os.W_OK) and not can_create_in(recording.path.parent):
             self._move_to_spare()
+
+    @property
+    def fingerprint(self) -> str:
+        return self.identity.digest
+
+    def corrected(self, recording: Recording) -> Recording:
+        """With what the reviews of a study's single files say of their unit and sign."""
+        return recording
 
     def _read(self, path: Path) -> tuple[Identity, Document]:
         def parse(content: dict[str, Any]) -> tuple[Identity, Document]:
@@ -134,26 +167,12 @@ class Store:
         self.path = self._spare
         self.notices.append(f"The recording's folder is read-only, so this review is kept in {self.path.parent}.")
 
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        from filelock import FileLock, Timeout
-
-        if self.path == self._spare:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-        elif not self.path.parent.is_dir():
-            raise FileNotFoundError(errno.ENOENT, "the folder is gone", str(self.path.parent))
-        try:
-            with FileLock(self.path.with_name(f".{self.path.name}.lock"), timeout=_LOCK_WAIT_S, mode=0o666):
-                yield
-        except Timeout as error:
-            raise InputError(f"Another program has held {self.path.name} for {_LOCK_WAIT_S} s") from error
-
     def save(self, edits: Sequence[Edit]) -> Document:
         """Apply the edits to what is stored now, which another window may have changed, and store that."""
         # A refusal that lasts a moment must not take the review out of colleagues' sight.
         if self.path != self._spare and not can_create_in(self.path.parent):
             self._move_to_spare()
-        with self._locked():
+        with locked(self.path):
             stored = self.document
             if self.path.exists() and self.path.read_bytes() != self._written:
                 identity, stored = self._read(self.path)

@@ -11,7 +11,7 @@ from eegreview.common.progress import Progress
 from eegreview.common.version import __version__
 from eegreview.montage.montage import Montage
 from eegreview.quality.checked import CheckedEEG
-from eegreview.review.identity import Identity
+from eegreview.review.identity import content_key
 from eegreview.rhythms.trends import Trends, trends
 
 _KEPT = 200  # of about 0.5 MB each
@@ -19,12 +19,10 @@ _KEPT = 200  # of about 0.5 MB each
 
 def _place(eeg: CheckedEEG, montage: Montage) -> Path:
     recording = eeg.recording
-    identity = Identity.of(recording.samples_path or recording.path)
     stated = [channel.stated_unit for channel in recording.channels]
     facts: tuple[object, ...] = (
         __version__,
-        identity.digest,
-        identity.size,
+        content_key(recording),
         recording.segments,
         recording.unit,
         stated,
@@ -44,7 +42,7 @@ def kept_trends(eeg: CheckedEEG, montage: Montage) -> Trends | None:
         _place(eeg, montage).open("rb") as file,
         np.load(file) as kept,
     ):  # if damaged, made anew
-        return Trends(kept["sides"].tolist(), kept["decibels"], kept["margins_uv"])
+        return Trends(kept["sides"].tolist(), kept["decibels"], kept["margins_uv"], (0, eeg.recording.duration_s))
     return None
 
 

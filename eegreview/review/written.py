@@ -46,6 +46,6 @@ class Signature:
     digest: str  # of what was signed, so that the name never stands under other words
 
 
-def digest_of(texts: Mapping[str, str], figures: Mapping[str, Figure]) -> str:
-    content = texts, {key: asdict(figure) for key, figure in figures.items()}
+def digest_of(texts: Mapping[str, str], figures: Mapping[str, Figure], *extent: float) -> str:
+    content = texts, {key: asdict(figure) for key, figure in figures.items()}, *extent
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]

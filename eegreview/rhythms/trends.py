@@ -7,6 +7,7 @@ import numpy as np
 
 from eegreview.common.arrays import Array
 from eegreview.common.progress import Progress, unwatched
+from eegreview.marks.spans import Span
 from eegreview.montage.montage import Montage
 from eegreview.recording.recording import Recording
 
@@ -17,11 +18,12 @@ _SAMPLES_AT_ONCE = 1 << 14  # small steps, so that the window's thread never wai
 
 @dataclass(frozen=True)
 class Trends:
-    """Columns share the recording's time equally, and are NaN where nothing was recorded."""
+    """Columns share the span equally, and are NaN where nothing was recorded."""
 
     sides: list[str]
     decibels: Array  # (side, frequency from 0.5 Hz up, column), of µV²/Hz
     margins_uv: Array  # (side, lower and upper, column): the 10th and 90th percentile of the peak-to-peak amplitude
+    span: Span
 
 
 def _sides(montage: Montage) -> dict[str, list[int]]:
@@ -46,24 +48,32 @@ def _epochs(recording: Recording, picks: list[int], start_s: float, stop_s: floa
             yield recording.read(segment, low, min(stop, low + step), picks, rate_hz).reshape(len(picks), -1, size)
 
 
-def trends(recording: Recording, montage: Montage, progress: Progress = unwatched, *, sketch: bool = False) -> Trends:
+def trends(
+    recording: Recording,
+    montage: Montage,
+    progress: Progress = unwatched,
+    *,
+    sketch: bool = False,
+    span: Span | None = None,
+) -> Trends:
     """A `sketch` looks at one epoch of every fourth column, and so takes a moment however long the recording."""
     sides, size = _sides(montage), round(_EPOCH_S * recording.rate_hz)
-    count = int(min(_COLUMNS // (4 if sketch else 1), max(1, recording.duration_s / _EPOCH_S)))
+    first_s, last_s = span = span or (0.0, recording.duration_s)
+    count = int(min(_COLUMNS // (4 if sketch else 1), max(1, (last_s - first_s) / _EPOCH_S)))
     power, margins = (
         np.full((len(sides), int(TOP_HZ * _EPOCH_S), count), np.nan),
         np.full((len(sides), 2, count), np.nan),
     )
     if size < 8:
-        return Trends(list(sides), power, margins)
+        return Trends(list(sides), power, margins, span)
     matrix = montage.matrix[np.concatenate(list(sides.values()))]
     picks, cuts = np.flatnonzero(matrix.any(axis=0)).tolist(), np.cumsum([len(rows) for rows in sides.values()])[:-1]
     taper = np.sin(np.pi / 2 * np.clip((1 - np.abs(np.linspace(-1, 1, size))) * 4, 0, 1)) ** 2  # flat for 75%
     bins = min(power.shape[1], size // 2)
-    gain, width_s = _aeeg_gain(np.arange(bins + 1.0) * recording.rate_hz / size), recording.duration_s / count
+    gain, width_s = _aeeg_gain(np.arange(bins + 1.0) * recording.rate_hz / size), (last_s - first_s) / count
     for column in range(count):
-        squares, amplitudes = [], []
-        for epochs in _epochs(recording, picks, column * width_s, column * width_s + (_EPOCH_S if sketch else width_s)):
+        squares, amplitudes, start_s = [], [], first_s + column * width_s
+        for epochs in _epochs(recording, picks, start_s, start_s + (_EPOCH_S if sketch else width_s)):
             progress(column / count)
             traces = np.tensordot(matrix[:, picks], epochs, 1)
             spectra = np.fft.rfft((traces - traces.mean(axis=2, keepdims=True)) * taper)[..., : bins + 1]
@@ -76,4 +86,4 @@ def trends(recording: Recording, montage: Montage, progress: Progress = unwatche
         ):
             power[side, :bins, column] = own.mean(axis=(0, 1)) * 2 / (recording.rate_hz * (taper**2).sum())
             margins[side, :, column] = np.percentile(np.median(sizes, axis=0), [10, 90])
-    return Trends(list(sides), 10 * np.log10(power + 1e-12), margins)
+    return Trends(list(sides), 10 * np.log10(power + 1e-12), margins, span)

@@ -10,7 +10,6 @@ from eegreview.head.positions import Placement
 from eegreview.marks.mark import Mark
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.channels import MICROVOLTS_PER
-from eegreview.recording.clock import clock_text
 from eegreview.recording.placing import placed
 from eegreview.review.review import Overrides, Review
 from eegreview.spikes.average import Average, average_at, with_peak
@@ -159,7 +158,7 @@ class Averages:
         self._outdate()
 
     def add_cycles(self, span: Mark) -> None:
-        name = f"{span.label.partition(',')[0]} at {clock_text(self._review.recording.started, span.onset_s)} (cycles)"
+        name = f"{span.label.partition(',')[0]} at {self._review.recording.clock.text(span.onset_s)} (cycles)"
         self._chosen, self._cursor_s, self._events[name] = name, None, ((span,), False, True)
         self._outdate()
 

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from eegreview.marks.spans import Span, touches, united, without
 from eegreview.quality.choices import ARTIFACT
+from eegreview.quality.verdicts import NOT_RECORDED, Fault
 from eegreview.quality.words import set_aside
 from eegreview.review.review import Review
 
@@ -31,11 +32,13 @@ def _outcome(review: Review, name: str, span: Span) -> tuple[str, bool]:
 
 def electrode_entries(review: Review) -> list[Entry]:
     whole, found = (0.0, review.recording.duration_s), review.found
-    entries = [
-        Entry(f.name, f.words, span, *(_outcome(review, f.name, span) if f.set_aside else ("kept: look at it", False)))
-        for f in found.faults
-        for span in f.spans
-    ]
+
+    def outcome(fault: Fault, span: Span) -> tuple[str, bool]:
+        if fault.fault == NOT_RECORDED:
+            return "not in these files", True
+        return _outcome(review, fault.name, span) if fault.set_aside else ("kept: look at it", False)
+
+    entries = [Entry(f.name, f.words, span, *outcome(f, span)) for f in found.faults for span in f.spans]
     named = {fault.name for fault in found.faults}
     entries += [Entry(name, "marked bad", whole, "by you", True) for name in sorted(review.document.bad.keys() - named)]
     own = (ruling for ruling in review.choices.rulings if not ruling.use)

@@ -12,7 +12,7 @@ from eegreview.common.errors import InputError, listed
 from eegreview.common.files import by_ending
 from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.common.tables import write_table
-from eegreview.marks.spans import Span
+from eegreview.marks.spans import Span, touches
 from eegreview.montage.montage import Montage, per_microvolt
 from eegreview.quality.changing import ChangingMontage
 from eegreview.quality.words import set_aside
@@ -21,6 +21,7 @@ from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import Filters
 from eegreview.recording.recording import Annotation
 from eegreview.recording.signals import Signals
+from eegreview.review.anonymous import redaction
 from eegreview.review.review import Review
 
 _FINE_STEP_UV, _COARSE_STEP_UV = 0.1, 0.5
@@ -33,15 +34,20 @@ class Excerpt:
     start_s: float
     stop_s: float
     identified: bool = False  # keeps the patient, the date, and the file's annotations, which may name people
+    only: tuple[Span, ...] = ()  # these parts of the stretch
 
     @property
     def span(self) -> Span:
         return self.start_s, self.stop_s
 
+    @property
+    def possible(self) -> list[Span]:
+        return [span for part in self.only or [self.span] for span in self.montage.possible(*part)]
+
 
 def _stream(review: Review, excerpt: Excerpt, progress: Progress) -> Iterator[Signals]:
     """Nothing for a stretch in which the montage cannot be made."""
-    filtered, spans = Filtered(review.recording, excerpt.filters), excerpt.montage.possible(*excerpt.span)
+    filtered, spans = Filtered(review.recording, excerpt.filters), excerpt.possible
     for number, span in enumerate(spans):
         share = stage(progress, number / len(spans), (number + 1) / len(spans))
         yield from map(excerpt.montage.apply, filtered.stream(*span, share))
@@ -58,7 +64,8 @@ def _write_csv(path: Path, review: Review, excerpt: Excerpt, progress: Progress)
 
 
 def _notes(review: Review, excerpt: Excerpt, first_s: float) -> list[Annotation]:
-    notes = [Annotation(mark.onset_s, mark.duration_s, mark.label) for mark in review.marks]
+    redacted = str if excerpt.identified else redaction(review)
+    notes = [Annotation(mark.onset_s, mark.duration_s, redacted(mark.label)) for mark in review.marks]
     notes += [
         Annotation(start_s, stop_s - start_s, f"{name} set aside: {words}")
         for name, (words, spans) in set_aside(review.eeg).items()
@@ -69,6 +76,7 @@ def _notes(review: Review, excerpt: Excerpt, first_s: float) -> list[Annotation]
         Annotation(max(0.0, note.onset_s - first_s), note.duration_s - max(0.0, first_s - note.onset_s), note.text)
         for note in sorted(notes, key=lambda note: note.onset_s)
         if note.onset_s + note.duration_s >= first_s and note.onset_s < excerpt.stop_s
+        if not excerpt.only or touches(excerpt.only, note.onset_s, note.onset_s + note.duration_s)
     ]
 
 
@@ -92,7 +100,7 @@ def _write_edf(path: Path, review: Review, excerpt: Excerpt, progress: Progress)
     recording, montage, rate_hz = review.recording, excerpt.montage.layout, review.recording.rate_hz
     runs = [
         (segment.start_s + first / rate_hz, stop - first)
-        for span in excerpt.montage.possible(*excerpt.span)
+        for span in excerpt.possible
         for segment, first, stop in recording.spans(*span, rate_hz)
     ]
     sizes = (np.abs(np.nan_to_num(p.data)).max(axis=1) for p in _stream(review, excerpt, stage(progress, 0, 0.5)))
@@ -105,7 +113,7 @@ def _write_edf(path: Path, review: Review, excerpt: Excerpt, progress: Progress)
         largest.tolist(),
         rate_hz,
         [(start_s - first_s, count) for start_s, count in runs],
-        (recording.started or datetime(1985, 1, 1)) + timedelta(seconds=first_s),
+        recording.clock.moment(first_s) or datetime(1985, 1, 1) + timedelta(seconds=first_s),
         " ".join(f"{name}:{hz:g}Hz" for name, hz in bands.items() if hz),
         recording.patient if excerpt.identified else None,
     )
@@ -119,9 +127,10 @@ WRITERS = {".edf": _write_edf, ".csv": _write_csv}
 
 def write_traces(path: Path, review: Review, excerpt: Excerpt, progress: Progress = unwatched) -> list[str]:
     """Returns a warning for each stretch that is left out, and for coarse steps."""
-    if not any(review.recording.spans(excerpt.start_s, excerpt.stop_s, review.recording.rate_hz)):
+    recording = review.recording
+    if not any(any(recording.spans(*span, recording.rate_hz)) for span in excerpt.only or [excerpt.span]):
         raise InputError("Nothing was recorded in that stretch")
-    if not excerpt.montage.possible(*excerpt.span):
+    if not excerpt.possible:
         raise InputError(excerpt.montage.at(excerpt.start_s).obstacle)
     warnings = by_ending(path, WRITERS, "an export of traces")(path, review, excerpt, progress)
     return [*excerpt.montage.notes(*excerpt.span), *warnings]

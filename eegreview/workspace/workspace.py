@@ -22,6 +22,7 @@ from eegreview.recording.filters import SPIKE_REVIEW, UNFILTERED
 from eegreview.recording.memory import in_memory
 from eegreview.recording.recording import Annotation, Recording
 from eegreview.recording.signals import Signals
+from eegreview.recording.study.opening import Paths
 from eegreview.review.preferences import Preferences
 from eegreview.review.review import NO_OVERRIDES, Overrides, Review
 from eegreview.spikes.average_files import is_average_file, read_averages
@@ -32,6 +33,7 @@ from eegreview.workspace.montages import Montages
 from eegreview.workspace.rhythm_focus import RhythmFocus
 from eegreview.workspace.sources import Sources
 from eegreview.workspace.traces import Traces, all_channels
+from eegreview.workspace.videos import Videos
 from eegreview.workspace.viewport import Display, Viewport
 from eegreview.workspace.writing import Writing
 
@@ -54,7 +56,7 @@ class Workspace:
         self.selection_changed, self.tool_changed, self.annotations_changed = Event(), Event(), Event()
         self.annotations: Timeline[Annotation] = Timeline()  # filled in after the first page
         self.mark_list, self.writing = MarkList(review), Writing(review)
-        self.preferences = Preferences()
+        self.preferences, self.videos = Preferences(), Videos(review)
         self.under_mouse: Callable[[], tuple[float, str, int] | None] = lambda: None  # set by the page
         self.is_marking = False  # a click marks a spike and a drag a span
         self.chosen_traces: tuple[str, ...] = ()  # by label
@@ -71,10 +73,11 @@ class Workspace:
         self._keep_montages_possible()
 
     @classmethod
-    def open(cls, path: Path, display: Display, overrides: Overrides = NO_OVERRIDES) -> "Workspace":
-        """A recording or, as a very short one, the first average in a file of averages."""
-        if not is_average_file(path):
-            return cls(Review.open(path, overrides), display)
+    def open(cls, paths: Paths, display: Display, overrides: Overrides = NO_OVERRIDES) -> "Workspace":
+        """A recording, a study or, as a very short recording, the first average in a file of averages."""
+        path, *others = [paths] if isinstance(paths, Path) else paths
+        if others or not is_average_file(path):
+            return cls(Review.open(paths, overrides), display)
         averages = read_averages(path)
         signals, sensors = averages[0].signals, averages[0].sensors
         notes = (Annotation(-signals.start_s, 0, f"0 ms of {averages[0].label}"),) * (signals.start_s <= 0)

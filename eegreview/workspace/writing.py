@@ -28,11 +28,16 @@ class Writing:
     def is_begun(self) -> bool:
         return bool(self._review.document.report.keys() - PERSON.keys() or self.figures)
 
+    def _digest(self) -> str:
+        """A study that has gained or lost files is no longer the one that was signed for."""
+        document, recording = self._review.document, self._review.recording
+        return digest_of(document.report, document.figures, *[round(recording.recorded_s)] * bool(recording.members))
+
     @property
     def signature(self) -> Signature | None:
         """None too if the words or figures are no longer those that were signed."""
         document = self._review.document
-        is_true = document.signature and document.signature.digest == digest_of(document.report, document.figures)
+        is_true = document.signature and document.signature.digest == self._digest()
         return document.signature if is_true else None
 
     def _require_draft(self) -> None:
@@ -65,13 +70,12 @@ class Writing:
         self._review.edit("change a caption" if figure else "remove a figure", figures={key: figure})
 
     def sign(self, name: str) -> None:
-        document = self._review.document
         if not self["impression"].strip():
             raise InputError("Write the impression before you sign")
         if not name.strip():
             raise InputError("Type your name to sign")
         now = datetime.now().isoformat(timespec="minutes")
-        self._store(Signature(name.strip(), now, digest_of(document.report, document.figures)))
+        self._store(Signature(name.strip(), now, self._digest()))
 
     def reopen(self) -> None:
         self._store(None)

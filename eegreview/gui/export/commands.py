@@ -5,17 +5,19 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtGui import QPageLayout, QPainter
+from PyQt6.QtWidgets import QDoubleSpinBox
 
-from eegreview.common.errors import InputError
+from eegreview.common.errors import InputError, counted
 from eegreview.common.files import write_text
 from eegreview.drawing import export
 from eegreview.gui.kit.checking import after_check
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.dialog import Dialog
 from eegreview.gui.kit.widgets import Choice, check, column, label
+from eegreview.marks.mark import Mark
 from eegreview.montage import matrix_files
 from eegreview.quality.words import validity_text
-from eegreview.workspace import trace_files
+from eegreview.workspace import clips, trace_files
 
 
 def export_matrix(context: Context) -> None:
@@ -57,6 +59,38 @@ def export_traces(context: Context) -> None:
 
     if target := context.ask_target("Export traces", "traces", trace_files.WRITERS):
         after_check(context, partial(write, target))
+
+
+def export_clip(context: Context) -> None:
+    workspace, viewport = context.workspace, context.viewport
+    entries = workspace.mark_list
+    groups = {
+        "selected": list(workspace.selection),
+        f"listed ({entries.described})": [entry for entry in entries.entries if isinstance(entry, Mark)],
+    }
+    around = [(f"Around the {counted(len(marks), 'mark')} {name}", marks) for name, marks in groups.items() if marks]
+    stretches = [("The selected stretch", viewport.stretch), ("This page", (viewport.start_s, viewport.stop_s))]
+    minutes = QDoubleSpinBox()
+    minutes.setRange(0.1, 120)
+    minutes.setDecimals(1)
+    minutes.setValue(2)
+    minutes.setSuffix(" min before and after each")
+    what = Choice(lambda value: minutes.setEnabled(isinstance(value, list)))
+    what.offer(
+        option
+        for option in (stretches[0], *around[: bool(groups["selected"])], stretches[1], *around[-1:])
+        if option[1]
+    )
+    minutes.setEnabled(isinstance(what.value, list))
+    prompt = label(
+        "One EDF+ file of every channel, unfiltered, with your marks.\nIt has no patient, date, file notes or video."
+    )
+    if not Dialog(context.window, "Export a clip", column(prompt, what, minutes)).exec():
+        return
+    spans = clips.spans_around(what.value, minutes.value()) if isinstance(what.value, list) else [what.value]
+    if path := context.ask_target("Save the clip", "clip", clips.ENDINGS, own_name=True):
+        work = partial(clips.write_clip, path, context.review, spans)
+        context.worker.run(f"Writing {path.name}", work, partial(context.saved, path))
 
 
 def export_page(context: Context) -> None:

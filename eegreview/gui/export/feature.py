@@ -13,6 +13,7 @@ FEATURE = Feature(
                 Action("Export the montage's matrix…", "Ctrl+E", commands.export_matrix),
                 Action("Export the page as a picture or PDF…", "Ctrl+Shift+E", commands.export_page),
                 Action("Export traces as EDF+ or CSV…", "", commands.export_traces),
+                Action("Export an anonymous clip…", "Ctrl+K", commands.export_clip),
             ],
         ]
     }

@@ -64,23 +64,23 @@ class Context:
         return answer.strip() if accepted else ""
 
     def ask_file(self, title: str, endings: Iterable[str]) -> Path | None:
-        return ask_file(self.window, title, endings, self.workspace.review.recording.path.parent)
+        return next(iter(ask_files(self.window, title, endings, self.review.recording.folder, several=False)), None)
 
     def ask_target(self, title: str, stem: str, endings: Iterable[str], *, own_name: bool = False) -> Path | None:
         """Where to save. The ending that is typed, or else the one chosen in the list, decides the format.
 
         The recording's name, which may be the patient's, is offered in front unless the file has its `own_name`.
         """
-        endings, recording = list(endings), self.workspace.review.recording.path
+        endings, recording = list(endings), self.workspace.review.recording
         stem = "".join(c if c.isalnum() or c in "-_" else "_" for c in stem)
-        dialog = QFileDialog(self.window, title, str(recording.parent))
+        dialog = QFileDialog(self.window, title, str(recording.folder))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setNameFilters([f"{ending.partition('.')[2].upper()} (*{ending})" for ending in endings])
         dialog.filterSelected.connect(
             lambda text: dialog.setDefaultSuffix(text.partition("*")[2].rstrip(")").partition(".")[2])
         )
         dialog.setDefaultSuffix(endings[0].partition(".")[2])
-        dialog.selectFile(f"{recording.stem}_" * (not own_name) + stem + endings[0])
+        dialog.selectFile(f"{recording.path.stem}_" * (not own_name) + stem + endings[0])
         if not dialog.exec():
             return None
         target = Path(dialog.selectedFiles()[0])
@@ -97,9 +97,9 @@ class Context:
         self.say(f"Saved {target}")
 
 
-def ask_file(parent: QWidget, title: str, endings: Iterable[str], folder: Path) -> Path | None:
+def ask_files(parent: QWidget, title: str, endings: Iterable[str], folder: Path, *, several: bool = True) -> list[Path]:
     patterns = " ".join(f"*{ending} *{ending.upper()}" for ending in endings)
     dialog = QFileDialog(parent, title, str(folder), f"Files that can be read ({patterns});;All files (*)")
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile)
     dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
-    return Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    return [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []

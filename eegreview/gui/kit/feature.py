@@ -10,7 +10,7 @@ from eegreview.gui.kit.context import Context
 
 T = TypeVar("T")
 MenuTitle = Literal[
-    "&File", "&Go", "&Montage", "&Traces", "Mar&ks", "&Spikes", "&Recording", "Rep&ort", "&View", "&Help"
+    "&File", "&Go", "&Montage", "&Traces", "Mar&ks", "&Spikes", "&Recording", "Vi&deo", "Rep&ort", "&View", "&Help"
 ]
 
 

@@ -2,12 +2,12 @@
 
 from PyQt6.QtWidgets import QDialogButtonBox
 
-from eegreview.common.errors import counted
+from eegreview.common.errors import counted, listed
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.dialog import Dialog
 from eegreview.gui.kit.table import Table
 from eegreview.gui.kit.widgets import column, sure
-from eegreview.recording.clock import clock_text, duration_text
+from eegreview.recording.clock import duration_text
 from eegreview.workspace.workspace import Workspace
 
 _TITLES = {"name": "Patient", "number": "Number", "born": "Born", "age": "Age", "sex": "Sex", "day": "Date"}
@@ -21,7 +21,7 @@ def facts(workspace: Workspace, *, hidden: bool) -> list[tuple[str, str]]:
     filters = {channel.hardware for channel in recording.channels if channel.inputs}
     found = dict.fromkeys(person, "hidden") if hidden else person | {"File": str(recording.path)}
     found |= {
-        "Start": clock_text(recording.started, 0) if recording.started else _UNSTATED,
+        "Start": recording.clock.text(0) if recording.started else _UNSTATED,
         "Length": duration_text(recording.duration_s)
         + f", with {counted(len(recording.gaps), 'gap')}" * bool(recording.gaps),
         "Sampling rate": f"{recording.rate_hz:g} Hz",
@@ -29,6 +29,18 @@ def facts(workspace: Workspace, *, hidden: bool) -> list[tuple[str, str]]:
     }
     found |= {title: text for title, text in recording.details if not hidden or title in _IMPERSONAL}
     return [*found.items(), *(("Correction", text) for text in workspace.review.corrections())]
+
+
+def _files(context: Context) -> Table:
+    table, recording = Table("File", "From", "Length", "Rate", "Lacks"), context.review.recording
+    table.show_rows(
+        [
+            (str(number) if context.settings.hides_patient else m.recording.path.name, recording.clock.text(m.start_s),
+             duration_text(m.recording.duration_s), f"{m.recording.rate_hz:g} Hz", listed(sorted(m.lacks)))
+            for number, m in enumerate(recording.members, 1)
+        ]
+    )  # fmt: skip
+    return table
 
 
 def show(context: Context) -> None:
@@ -45,7 +57,8 @@ def show(context: Context) -> None:
             for c in context.review.recording.channels
         ]
     )  # fmt: skip
-    dialog = Dialog(context.window, "Details of the recording", column(whole, channels, stretch=[whole, channels]))
+    tables = [whole, *[_files(context)] * bool(context.review.recording.members), channels]
+    dialog = Dialog(context.window, "Details of the recording", column(*tables, stretch=tables))
     sure(dialog.buttons.button(QDialogButtonBox.StandardButton.Cancel)).hide()
     dialog.resize(760, 680)
     dialog.exec()

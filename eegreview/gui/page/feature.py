@@ -39,6 +39,8 @@ _GO: list[Section] = [
         Action("The same, back", "Left", lambda c: _area(c).step(-1)),
         Action("Start", "Home", lambda c: c.viewport.go_to(0)),
         Action("End", "End", lambda c: c.viewport.go_to_end()),
+        Action("Past the next gap, or to the next file", "Ctrl+PgDown", partial(go_to.next_part, forward=True)),
+        Action("The same, back to a start", "Ctrl+PgUp", partial(go_to.next_part, forward=False)),
         Action("To a time…", "Ctrl+G", go_to.ask),
     ],
     [
@@ -93,6 +95,8 @@ _VIEW: list[Section] = [
         Action("Spike filter, 2–35 Hz", "F", lambda c: c.viewport.toggle_spike_filter()),
         Action("Notch, on or off", "Shift+N", lambda c: c.viewport.toggle_notch(c.settings.preferences.mains_hz)),
         Action("Trends", "G", lambda c: _area(c).overview.toggle_trends(), lambda c: _area(c).overview.expanded),
+        Action("Zoom the overview in", "O", lambda c: _area(c).overview.zoom(3)),
+        Action("Zoom the overview out", "Shift+O", lambda c: _area(c).overview.zoom(1 / 3)),
         Action("Calibrate the screen…", "", lambda c: _area(c).calibrate(calibration.ask(c.window, c.px_per_mm))),
     ]
 ]
@@ -113,6 +117,7 @@ FEATURE = Feature(
         "Choose traces": "Click their names, with Ctrl or Shift",
         "Their gain, a bad electrode": "Right-click a name",
         "Scroll": "Wheel, or drag the times",
+        "Zoom the overview, or move along it": "Wheel over it, or Shift and wheel",
     },
     stage=Stage(
         "Review", __package__, {"Map": "map_panel.MapPanel", "Marks": "marks_panel.MarksPanel"}, 0.16, stacked=True

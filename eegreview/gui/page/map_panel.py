@@ -6,7 +6,6 @@ from eegreview.gui.kit.map_view import MapView, ScalpMap
 from eegreview.gui.kit.panel import Panel
 from eegreview.gui.kit.widgets import column
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
-from eegreview.recording.clock import clock_text
 
 
 class MapPanel(Panel):
@@ -28,5 +27,5 @@ class MapPanel(Panel):
             raise InputError("Nothing was recorded here.")
         _, values, limit = found
         lowest = self.theme.named(sensors.scalp[values.argmin()])
-        caption = f"{clock_text(review.recording.started, time_s, 3)}, most negative {lowest}"
+        caption = f"{review.recording.clock.text(time_s, 3)}, most negative {lowest}"
         self.view.show_maps(sensors.directions, [ScalpMap(caption, values, limit=limit)])

@@ -11,7 +11,7 @@ from eegreview.gui.kit.table import Table
 from eegreview.gui.kit.widgets import Choice, button, column, label, row
 from eegreview.gui.page import mark_commands
 from eegreview.marks.mark import Mark
-from eegreview.recording.clock import clock_text, duration_text
+from eegreview.recording.clock import duration_text
 from eegreview.workspace.mark_list import FILTERS, text_of
 
 
@@ -57,7 +57,7 @@ class MarksPanel(Panel):
     def _cells(self, index: int) -> tuple[str, str]:
         entry = self._entries[index]
         length = f" ({duration_text(entry.duration_s)})" if entry.duration_s else ""
-        return clock_text(self.workspace.review.recording.started, entry.onset_s, 1), text_of(entry) + length
+        return self.workspace.review.recording.clock.text(entry.onset_s, 1), text_of(entry) + length
 
     def _colour(self, index: int) -> QColor:
         return QColor(self.theme.ink if isinstance(self._entries[index], Mark) else self.theme.faint)

@@ -6,7 +6,7 @@ from PyQt6.QtGui import QColor, QPainter, QPen
 from eegreview.drawing.page import Page
 from eegreview.drawing.scalp_map import paint_map
 from eegreview.drawing.theme import font, translucent
-from eegreview.recording.clock import clock_text, duration_text
+from eegreview.recording.clock import duration_text
 from eegreview.workspace.ruler import Measurement
 from eegreview.workspace.workspace import Workspace
 
@@ -41,7 +41,7 @@ def paint_cursor(painter: QPainter, page: Page, workspace: Workspace) -> None:
     viewport, area, accent = workspace.viewport, page.area, page.sheet.theme.accent
     if (time_s := viewport.held_s) is None:
         return
-    text = clock_text(workspace.review.recording.started, time_s, 3)
+    text = workspace.review.recording.clock.text(time_s, 3)
     if stretch := viewport.stretch:
         left, right = (min(max(page.x_of(edge_s), area.left()), area.right()) for edge_s in stretch)
         painter.fillRect(QRectF(left, area.top(), right - left, area.height()), translucent(accent, 36))

@@ -13,7 +13,6 @@ from eegreview.drawing.page import Flag, Page
 from eegreview.gui.kit.context import Context
 from eegreview.gui.page import context_menus, mark_commands, overlays
 from eegreview.marks.mark import Mark
-from eegreview.recording.clock import clock_text
 from eegreview.workspace.ruler import Measurement, measure
 
 _GRIP = 5  # pixels on an ordinary screen: within these a press is on a mark, and a drag is still a click
@@ -130,7 +129,7 @@ class Pointer:
         with suppress(OSError, InputError):  # the page itself says that it cannot be read
             value, trace = traces.value(row, time_s), traces.montage.traces[row]
             reading = "" if value is None else f"   {page.sheet.theme.named(trace.label)}  {value:.4g} {trace.unit}"
-            self._context.say(f"{clock_text(traces.recording.started, time_s, 3)}  ({time_s:.3f} s){reading}")
+            self._context.say(f"{traces.recording.clock.text(time_s, 3)}  ({time_s:.3f} s){reading}")
 
     def release(self, page: Page, point: QPointF, montage: str) -> None:
         if self._drag is None:

@@ -13,7 +13,6 @@ from eegreview.gui.kit.widgets import boxed, button, column, label, row
 from eegreview.gui.report import commands
 from eegreview.gui.report.fields import Field
 from eegreview.gui.report.offers_list import OffersList
-from eegreview.recording.clock import clock_text
 from eegreview.report.wording import signed_text
 from eegreview.review.written import PERSON, SECTIONS, Figure
 from eegreview.workspace.writing import display_of
@@ -152,7 +151,7 @@ class ReportPanel(Panel):
         caption.setReadOnly(is_signed)
         caption.setCursorPosition(0)
         caption.editingFinished.connect(store)
-        time = clock_text(self.context.review.recording.started, figure.start_s)
+        time = self.context.review.recording.clock.text(figure.start_s)
         remove = button("Remove", partial(self.writing.change_figure, key, None))
         remove.setEnabled(not is_signed)
         return boxed(

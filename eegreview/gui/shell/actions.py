@@ -7,12 +7,14 @@ from typing import Protocol, TypeVar, get_args
 
 from PyQt6.QtWidgets import QWidget
 
+from eegreview.common.errors import listed
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.feature import Action, MenuTitle
 from eegreview.gui.kit.widgets import sure
 from eegreview.gui.shell import help_sheet
 from eegreview.gui.shell.features import FEATURES, STAGES
 from eegreview.gui.shell.stages import Stages
+from eegreview.recording.study.opening import Paths
 from eegreview.review.settings import Settings
 
 T = TypeVar("T")
@@ -28,7 +30,8 @@ class Host(Protocol):
 
     def window(self) -> QWidget | None: ...
     def ask_open(self) -> None: ...
-    def open(self, path: Path) -> None: ...
+    def ask_open_folder(self) -> None: ...
+    def open(self, paths: Paths) -> None: ...
     def open_demo(self) -> None: ...
     def toggle_theme(self) -> None: ...
     def close(self) -> bool: ...
@@ -55,8 +58,9 @@ def _stage_action(number: int, name: str) -> Action[Host]:
     )
 
 
-def _recent_action(path: Path) -> Action[Host]:
-    return Action(f"{path.name}  ({path.parent})", "", lambda w: w.open(path), needs_recording=False)
+def _recent_action(paths: list[Path]) -> Action[Host]:
+    text = f"{listed((path.name for path in paths), 1)}  ({paths[0].parent})"
+    return Action(text, "", lambda w: w.open(paths), needs_recording=False)
 
 
 _always = partial(Action[Host], needs_recording=False)
@@ -65,6 +69,7 @@ _FIRST: _Sections = {
     "&File": [
         [
             _always("Open…", "Ctrl+O", lambda w: w.ask_open()),
+            _always("Open a folder as one study…", "Ctrl+Shift+O", lambda w: w.ask_open_folder()),
             _always("Open the simulated demo", "", lambda w: w.open_demo()),
         ]
     ]
@@ -104,7 +109,7 @@ MENUS: _Sections = {
 
 def changing_actions(title: MenuTitle, host: Host) -> list[Action[Host]]:
     makers = [feature.changing[title] for feature in FEATURES if title in feature.changing and host.has_recording]
-    recent = [_recent_action(Path(path)) for path in host.settings.recent if title == "&File"]
+    recent = [_recent_action(paths) for paths in host.settings.recent_paths if title == "&File"]
     return recent + [_on_host(action) for make in makers for action in make(host.context)]
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QMainWindow, QMenuBar, QMessageBox, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QFileDialog, QMainWindow, QMenuBar, QMessageBox, QSizePolicy, QWidget
 
-from eegreview.common.errors import InputError, describe
+from eegreview.common.errors import InputError, describe, listed
 from eegreview.common.log import log_fault
 from eegreview.drawing.theme import THEMES
-from eegreview.gui.kit.context import Context, ask_file
+from eegreview.gui.kit.context import Context, ask_files
 from eegreview.gui.kit.notices import Notices, WorkStatus
 from eegreview.gui.kit.result_cache import ResultCache
 from eegreview.gui.kit.widgets import boxed, button, column, label, menu_text, row, sure
@@ -22,6 +22,7 @@ from eegreview.gui.shell.palette import apply_theme
 from eegreview.gui.shell.stages import Stages
 from eegreview.gui.shell.toolbar import Controls
 from eegreview.recording.formats import ENDINGS
+from eegreview.recording.study.opening import Paths
 from eegreview.review.settings import Settings
 from eegreview.simulate import demo
 from eegreview.spikes.average_files import READERS as AVERAGE_READERS
@@ -79,17 +80,25 @@ class Window(QMainWindow):
 
     def _welcome(self) -> QWidget:
         choices = row(
-            None, button("Open a recording…", self.ask_open), button("Open the simulated demo", self.open_demo), None
+            None,
+            button("Open a recording…", self.ask_open),
+            button("Open a folder as one study…", self.ask_open_folder),
+            button("Open the simulated demo", self.open_demo),
+            None,
         )
         recent = [
-            row(None, button(menu_text(Path(p).name), partial(self.open, Path(p)), p), None)
-            for p in self.settings.recent[:6]
+            row(
+                None,
+                button(menu_text(listed((p.name for p in paths), 1)), partial(self.open, paths), str(paths[0])),
+                None,
+            )
+            for paths in self.settings.recent_paths[:6]
         ]
         return boxed(
             column(
                 None,
                 choices,
-                row(None, "or drop a file here", None),
+                row(None, "or drop files here", None),
                 *recent,
                 None,
                 row(None, "eegreview is not a certified medical device.", None),
@@ -105,33 +114,40 @@ class Window(QMainWindow):
     def viewport(self) -> Viewport:
         return self.workspace.viewport
 
+    def _last_folder(self) -> Path:
+        return self.settings.recent_paths[0][0].parent if self.settings.recent else Path.cwd()
+
     def ask_open(self) -> None:
-        folder = Path(self.settings.recent[0]).parent if self.settings.recent else Path.cwd()
-        if path := ask_file(self, "Open a recording", (*ENDINGS, *AVERAGE_READERS), folder):
-            self.open(path)
+        title = "Open a recording, or several files as one study"
+        if paths := ask_files(self, title, (*ENDINGS, *AVERAGE_READERS), self._last_folder()):
+            self.open(paths)
+
+    def ask_open_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "Open a folder as one study", str(self._last_folder())):
+            self.open(Path(folder))
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         sure(event).setAccepted(any(url.isLocalFile() for url in sure(sure(event).mimeData()).urls()))
 
     def dropEvent(self, event: QDropEvent | None) -> None:
-        self.open(Path(next(url.toLocalFile() for url in sure(sure(event).mimeData()).urls() if url.isLocalFile())))
+        self.open([Path(url.toLocalFile()) for url in sure(sure(event).mimeData()).urls() if url.isLocalFile()])
 
     def open_demo(self) -> None:
         self.worker.run("Simulating", lambda _: demo.demo_file(), self.open)
 
-    def open(self, path: Path) -> None:
+    def open(self, paths: Paths) -> None:
         """Whatever goes wrong, the review that is open stays as it is."""
         display = self.viewport.display if self.has_recording else Display.from_json(self.settings.view)
         display = display.for_another(self.settings.preferences.first_montage)
-        self.worker.run("Opening", lambda _: Workspace.open(path, display), self.set_workspace)
+        self.worker.run("Opening", lambda _: Workspace.open(paths, display), self.set_workspace)
 
     def set_workspace(self, workspace: Workspace) -> None:
         if self.has_recording and not self._may_leave():
             return
         self.notices.clear()
-        review, path = workspace.review, str(workspace.review.recording.path)
+        review = workspace.review
         is_demo = demo.is_demo(review.recording)
-        self.settings.recent = [path, *(other for other in self.settings.recent if other != path)][:10]
+        self.settings.note_opened(review.recording.chosen or [review.recording.path])
         stage = self.stages.current if self.has_recording else self.settings.layout.get("stage", "Review")
         self.notices.post("demo", demo.NOTICE * is_demo)
         self._show(workspace)
@@ -162,7 +178,7 @@ class Window(QMainWindow):
         )
         self.has_recording = True
         for part in self._parts:
-            part.hide()
+            part.close()
             part.deleteLater()
         self.controls = Controls(self.context)
         self._top.addWidget(self.controls, 1)
@@ -227,6 +243,8 @@ class Window(QMainWindow):
             sure(event).ignore()
             return
         if self.has_recording:
+            for part in self._parts:
+                part.close()
             self.settings.view = self.viewport.display.to_json()
             self.settings.layout |= self.stages.layout()
             self.workspace.drop_views()

@@ -88,7 +88,7 @@ def from_file(context: Context) -> None:
 
 
 def from_folder(context: Context) -> None:
-    start = str(context.review.recording.path.parent)
+    start = str(context.review.recording.folder)
     if folder := QFileDialog.getExistingDirectory(context.window, "A folder of DICOM, or a FreeSurfer subject", start):
         _make(context, Path(folder))
 

@@ -15,7 +15,6 @@ from eegreview.gui.kit.table import Table
 from eegreview.gui.kit.widgets import Choice, column, label, row
 from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import Sensors
-from eegreview.recording.clock import clock_text
 from eegreview.recording.signals import Signals
 from eegreview.spikes.focality import cumulative_focality, single_focalities, wilcoxon_p
 
@@ -99,7 +98,7 @@ class FocalityPanel(AverageBasedPanel):
         around = replace(channels, start_s=channels.start_s - time_s)
         self._show_discharge(montages, [around.through(montage.matrix) for montage in montages], 0.0)
         curves = [_Curves(m.title, cumulative_focality(channels.through(m.matrix), time_s)[None]) for m in montages]
-        self._show(curves, f"the EEG at {clock_text(review.recording.started, time_s, 2)}, {viewport.display.filters}")
+        self._show(curves, f"the EEG at {review.recording.clock.text(time_s, 2)}, {viewport.display.filters}")
 
     def _show(self, curves: list[_Curves], basis: str) -> None:
         n, colours = self.n.value(), [self.theme.series_colour(number) for number in (7, 0, 1)]

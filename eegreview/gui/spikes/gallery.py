@@ -17,7 +17,7 @@ from eegreview.drawing.theme import Theme, font, translucent
 from eegreview.marks.mark import Candidate
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Sensors
 from eegreview.quality.checked import CheckedEEG
-from eegreview.recording.clock import clock_text, duration_text
+from eegreview.recording.clock import duration_text
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import SPIKE_REVIEW, Filters
 from eegreview.recording.signals import Signals
@@ -114,7 +114,7 @@ class Gallery(QWidget):
 
     def caption(self, candidate: Candidate) -> str:
         """With the size and the electrode of its own peak."""
-        time = clock_text(self._review.recording.started, candidate.onset_s, 1)
+        time = self._review.recording.clock.text(candidate.onset_s, 1)
         if candidate.duration_s:
             return f"{time}   {duration_text(candidate.duration_s)}   {candidate.detail}"
         values = self._traces(candidate).interpolated(candidate.onset_s)

@@ -1,0 +1,1 @@
+"""Consecutive files of one patient as one recording."""
