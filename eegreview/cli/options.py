@@ -20,6 +20,7 @@ from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.checked import CheckedEEG
 from eegreview.quality.choices import apply_check
+from eegreview.quality.verdicts import NOT_RECORDED
 from eegreview.quality.words import set_aside_text
 from eegreview.recording.channels import MICROVOLTS_PER, voltage_unit
 from eegreview.recording.filters import ROUTINE, UNFILTERED, Filters
@@ -122,7 +123,9 @@ def open_review(args: Namespace, *, quietly: bool = False, checked: Span | None 
             review.check_now(progress, checked)
     if not quietly:
         faults = set_aside_text(review.eeg)
-        warn(*review.warnings(), review.store.unreadable, faults and f"Set aside: {faults}. --keep overrules this.")
+        is_judged = any(words != NOT_RECORDED for stretch in review.eeg.stretches for _, words in stretch.faults)
+        aside = f"Set aside: {faults}." + " --keep overrules this." * is_judged
+        warn(*review.warnings(), review.store.unreadable, faults and aside)
     return review
 
 

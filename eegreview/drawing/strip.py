@@ -154,7 +154,8 @@ class Strip:
             near = sliding_window_view(np.pad(margins, [(0, 0), (reach, reach)], mode="edge"), 2 * reach + 1, axis=1)
             band = np.array([np.fmin.reduce(near[0], axis=1), np.fmax.reduce(near[1], axis=1)])
             lows, highs = top + height * (1 - _aeeg_height(band))
-            edges = np.linspace(*map(self.x_of, trends.span), len(lows) + 1).clip(GUTTER, self.width).round().tolist()
+            edges = np.linspace(self.x_of(trends.span[0]), self.x_of(trends.span[1]), len(lows) + 1)
+            edges = edges.clip(GUTTER, self.width).round()
             for left, right, low, high in zip(edges, edges[1:], lows.tolist(), highs.tolist(), strict=False):
                 if np.isfinite(low):
                     painter.fillRect(

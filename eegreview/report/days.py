@@ -46,7 +46,7 @@ def _count_text(count: int, day: Day) -> str:
 def write_days(flow: Flow, workspace: Workspace, identified: bool) -> None:
     if not (days := days_of(workspace)):
         return
-    columns = {"Seizures": [str(day.seizures) for day in days], "Runs": [str(day.runs) for day in days]}
+    columns = {"Seizures marked": [str(day.seizures) for day in days], "Runs": [str(day.runs) for day in days]}
     if not any(day.runs for day in days):
         del columns["Runs"]
     counts = list(columns.items())
@@ -56,11 +56,11 @@ def write_days(flow: Flow, workspace: Workspace, identified: bool) -> None:
             counts.append((label + ending, cells))
     clock = workspace.review.recording.clock
     dates = [day_of(clock.moment(day.start_s + 1e-3)) if identified and day_of(clock.started) else None for day in days]
-    names = [f"{day.day}, {day_text(date)}" if date else str(day.day) for day, date in zip(days, dates, strict=True)]
+    names = [f"{day.day} ({day_text(date)})" if date else str(day.day) for day, date in zip(days, dates, strict=True)]
     first = [("Day", names), ("Recorded", [duration_text(day.recorded_s) for day in days])]
     flow.heading("By day")
     for start in range(0, len(counts), _COLUMNS):
         titles, cells_by_column = zip(*first, *counts[start : start + _COLUMNS], strict=True)
-        widths = [1.3 if identified else 0.5, 1.1, *(0.8 if t in columns else 2 for t in titles[2:])]
+        widths = [1.3 if identified else 0.5, 1.1, *(1.3 if t in columns else 2 for t in titles[2:])]
         flow.table(titles, list(zip(*cells_by_column, strict=True)), widths)
     flow.note("A day runs from midnight. Rates are over the time that was recorded on it.")

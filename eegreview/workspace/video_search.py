@@ -73,7 +73,7 @@ def _entities(path: Path) -> dict[str, str]:
 
 def _acquired(file: Path) -> datetime | None:
     for table_path in file.parent.parent.glob("sub-*_scans.tsv"):
-        table = read_table(table_path)
+        table = read_table(table_path, lambda header: "acq_time" in header, "a column acq_time")
         for _, cells in table.rows:
             if Path((row := dict(zip(table.header, cells, strict=False)))["filename"]).name == file.name:
                 return datetime.fromisoformat(row["acq_time"])

@@ -4,7 +4,6 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from eegreview.common.errors import counted
 from eegreview.drawing.theme import font
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.widgets import tip
@@ -30,7 +29,6 @@ class Banner(QWidget):
         recording, facts = self._context.review.recording, self._context.workspace.writing.person_facts()
         file = "Simulated demo" if is_demo(recording) else recording.path.name
         born, day = facts["born"] and f"born {facts['born']}", facts["day"] and f"EEG {facts['day']}"
-        day += f", {counted(len(recording.members), 'file')}" * bool(day and recording.members)
         rest = [facts["number"] and f"No. {facts['number']}", facts["age"] or born, facts["sex"], day]
         self.name, self.rest = facts["name"] or f"No name in {file}", "  ·  ".join(filter(None, rest))
         if self._context.settings.hides_patient:

@@ -17,6 +17,7 @@ def ask(context: Context) -> None:
             held = " to ".join(map(recording.clock.text, (0, recording.duration_s)))
             raise InputError(f"{text!r} is not a time in this recording, which runs from {held}")
         viewport.centre_on(time_s)
+        viewport.hold(time_s)
         if not recording.segment_holding(time_s, time_s):
             context.say("Nothing was recorded then. Ctrl+PgDn goes to where it begins again.")
 

@@ -24,7 +24,7 @@ class Picture(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
-        is_hidden, frame = self._context.settings.hides_patient, self._player.frame
+        is_hidden, frame = self._context.settings.hides_patient, self._player.film.frame
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor("black"))
             if frame and not is_hidden and not (image := frame.toImage()).isNull():
@@ -47,12 +47,14 @@ class VideoPanel(QDockWidget):
         assert isinstance(window, QMainWindow)
         self._context, self._window, self._videos = context, window, context.workspace.videos
         self.setObjectName("Video")
-        self.player = player = Player(context, self)
+        self.player = player = Player(context)
         self.picture, self.caption = Picture(context, player), label(wrap=True)
         self._play = button("Play", player.toggle_play, "Shift+V")
         self._speed = Choice(player.set_speed, ((f"{speed:g}×", speed) for speed in SPEEDS), "Shift+W and Shift+Q")
         self._camera = Choice(self._choose_camera, help="Camera").narrow(8)
-        self._sound = check("Sound", lambda: player.sound.setMuted(not self._sound.isChecked()), on=True)
+        self._sound = check(
+            "Sound", lambda: player.film.set_playback(player.film.speed, muted=not self._sound.isChecked()), on=True
+        )
         steps = (
             button("◂", lambda: player.step(-1), "A frame back (Q)"),
             button("▸", lambda: player.step(1), "A frame on (W)"),
@@ -91,12 +93,12 @@ class VideoPanel(QDockWidget):
         self._camera.show_value(video and video.camera)
         self._camera.setVisible(len(running) > 1)
         self._play.setText("Pause" if player.is_playing else "Play")
-        self._speed.show_value(player.speed)
+        self._speed.show_value(player.film.speed)
         self.picture.update()
 
     def _choose_camera(self, camera: str) -> None:
         self._videos.camera = camera
-        self.player.follow_soon()
+        self.player.follow()
 
     def _nearest(self) -> Placed:
         """Also where a video has been put at the wrong time, and so is not on show."""

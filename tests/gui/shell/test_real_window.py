@@ -1,9 +1,11 @@
+import math
 import shutil
 
 import numpy as np
 import pypdf
 import pytest
 from helpers import read_csv
+from studies import FPS, cut_into, number_in, video_name, write_video
 from ward import DISCHARGES_S, ward_recording
 from xvfb import Screen, wait_for
 
@@ -158,4 +160,27 @@ def test_a_childs_eeg_from_opening_to_a_signed_report_by_keyboard_alone(screen, 
     wait_for((tmp_path / "child.pdf").exists, 60)
     words, figure = (" ".join(page.extract_text().split()) for page in pypdf.PdfReader(tmp_path / "child.pdf").pages)
     assert ("Normal EEG." in words, "Signed by Dr Who" in words, "Eyes open" in figure) == (True, True, True)
+    assert not (home / "faults.log").exists()
+
+
+def test_the_video_stays_on_the_cursors_frame_across_a_study(screen, tmp_path, home):
+    cut_into(folder := tmp_path / "study", [(0, 60), (60, 100), (140, 180)])
+    for start, stop in ((0, 20), (50, 70), (150, 170)):
+        write_video(folder / video_name(start), stop - start, start * FPS, sound=True)
+    screen.start("view", folder)
+    wait_for(lambda: screen.do("key", "w") or number_in(screen.steady()))  # until the videos have been found
+    for text, wanted in (("23:58:13.3", 332), ("2 00:00:41.02", 4025), ("120", None), ("59.98", 1499)):
+        screen.do("key", "ctrl+g")
+        screen.focus("^Go to$")
+        screen.do("type", text)
+        screen.do("key", "Return")
+        screen.focus(" eegreview$")
+        wait_for(lambda wanted=wanted: number_in(screen.pixels) == wanted)
+    screen.do("key", "w", "shift+w", "shift+w", "shift+v")
+    wait_for(lambda: (number_in(screen.pixels) or 0) > 3800)
+    screen.do("key", "shift+v")
+    shown = number_in(screen.steady())
+    screen.do("key", "alt+1")  # a note at the cursor tells where that is
+    (note,) = wait_for(lambda: Review.open(folder).marks)
+    assert math.floor(note.onset_s * FPS) == shown
     assert not (home / "faults.log").exists()
