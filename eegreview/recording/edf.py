@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import BinaryIO
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.recording import edf_annotations as stamps
+from eegreview.recording.channels import Channel
 from eegreview.recording.edf_header import Header, SignalHeader, read_header
 from eegreview.recording.labels import identify
 from eegreview.recording.limits import MAX_ANNOTATIONS, MAX_DURATION_S
@@ -170,21 +172,27 @@ def _details(header: Header) -> tuple[tuple[str, str], ...]:
     return tuple((title, text) for title, text in found if text not in ("", "X"))
 
 
+_identified = lru_cache(maxsize=8)(identify)  # a study's files have the same labels, if not the same ranges
+
+
+@lru_cache(maxsize=8)
+def _channels(signals: tuple[SignalHeader, ...], record_s: float) -> tuple[tuple[Channel, ...], list[str]]:
+    channels, assumptions = _identified(
+        tuple(signal.label for signal in signals),
+        tuple(signal.unit for signal in signals),
+        tuple(float(f"{signal.samples / record_s:.14g}") for signal in signals),
+    )
+    own = zip(channels, signals, strict=True)
+    return tuple(replace(c, step=signal.gain, hardware=signal.prefilter) for c, signal in own), assumptions
+
+
 def read_edf(path: Path) -> Recording:
     header = read_header(path)
     source = EdfSource(path, header)
     segments = source.find_segments()
     if abs(source.first_onset) > MAX_DURATION_S or (segments and segments[-1].stop_s > MAX_DURATION_S):
         raise InputError("its records span more than a year, which is the limit")
-    channels, assumptions = identify(
-        [signal.label for signal in source.signals],
-        [signal.unit for signal in source.signals],
-        [float(f"{signal.samples / header.record_s:.14g}") for signal in source.signals],
-    )
-    channels = tuple(
-        replace(c, step=signal.gain, hardware=signal.prefilter)
-        for c, signal in zip(channels, source.signals, strict=True)
-    )
+    channels, assumptions = _channels(tuple(source.signals), header.record_s)
     started = header.started and header.started + timedelta(seconds=source.first_onset)
     warnings = (*header.warnings, *source.warnings, *assumptions)
     recording = Recording(path, source, channels, segments, started, warnings, header.patient, details=_details(header))

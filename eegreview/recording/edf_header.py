@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 
 from eegreview.common.errors import InputError, listed
@@ -54,9 +55,11 @@ def is_edf(start: bytes) -> bool:
 
 
 def _text(field: bytes) -> str:
-    return decode(field.split(b"\0")[0]).strip()
+    raw = field.split(b"\0")[0]
+    return (raw.decode() if raw.isascii() else decode(raw)).strip()
 
 
+@lru_cache(maxsize=1024)
 def _number(field: bytes, what: str) -> float:
     value = parse_number(_text(field))
     if value is None or abs(value) > 1e30:
@@ -78,6 +81,7 @@ def _started(fixed: bytes) -> datetime | None:
         return None
 
 
+@lru_cache(maxsize=8)  # the files of a study mostly have the same
 def _signals(block: bytes, count: int) -> tuple[SignalHeader, ...]:
     columns, start = [], 0
     for width in _SIGNAL_FIELDS:

@@ -53,7 +53,7 @@ def sizes_of_strays(others: Iterable[Path]) -> set[int]:
 class Store:
     """Finds a recording's review on opening. Nothing is written before the first `save`."""
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: Recording, *, may_be_renamed: bool = True) -> None:
         self._opened, self._recording, self._samples = recording, recording.path, samples_of(recording)
         self.identity = Identity.of(self._samples)
         self._spare = spare_folder() / f"{self.identity.digest[:24]}{ENDING}"
@@ -61,7 +61,7 @@ class Store:
         self.notices: list[str] = []
         self.unreadable = ""  # why the review that is there could not be opened
         self.strayed: Document | None = None  # in the user's folder, from a time when nothing could be stored here
-        self.path, self.document = self._find_beside()
+        self.path, self.document = self._find_beside(may_be_renamed)
         if self._spare.exists():
             self._take_up_spare()
         elif not os.access(recording.path.parent, os.W_OK) and not can_create_in(recording.path.parent):
@@ -102,7 +102,7 @@ class Store:
         for number in range(1, 100):
             yield self._recording.with_name(f"{name}.{self.identity.digest[:8]}-{number}{ENDING}")
 
-    def _find_beside(self) -> tuple[Path, Document]:
+    def _find_beside(self, may_be_renamed: bool) -> tuple[Path, Document]:
         free = []
         for path in self._names():
             if not path.exists():
@@ -112,7 +112,7 @@ class Store:
             elif (document := self._own(path)) is not None:
                 self.unreadable = ""
                 return path, document
-        return self._left_by_rename() or (free[0] if free else self._spare, Document())
+        return (may_be_renamed and self._left_by_rename()) or (free[0] if free else self._spare, Document())
 
     def _left_by_rename(self) -> tuple[Path, Document] | None:
         """A review of this recording under a name that it no longer has."""

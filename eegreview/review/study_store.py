@@ -19,7 +19,7 @@ from eegreview.review.study_file import StudyFile
 _TIMES = {"marks": ["onset_s"], "candidates": ["onset_s"], "rulings": ["start_s", "stop_s"], "videos": ["start_s"]}
 _Home = tuple[int, str, str]  # the file, the field of its review, and the key there
 _Changes = dict[int, dict[str, Any]]  # by file
-_AT_ONCE = 8  # reviews that are opened together, since most of the time is spent waiting for a drive
+_AT_ONCE = 8  # reviews that are opened or stored together, since most of the time is spent waiting for a drive
 
 
 def _moved(field: str, entry: Any, seconds: float, from_folder: Path, to_folder: Path) -> Any:
@@ -52,8 +52,9 @@ class StudyStore(Store):
         self._shifted: dict[tuple[int, str], tuple[object, list[tuple[_Home, Any]]]] = {}
         self._tables: dict[str, Any] = {}
         self.path = self._file.path
+        self._may_have_review = self._reviewed()
         with ThreadPoolExecutor(_AT_ONCE) as pool:
-            list(pool.map(self._store_of, self._reviewed()))
+            list(pool.map(self._store_of, self._may_have_review))
         self._gather()
 
     @property
@@ -74,7 +75,9 @@ class StudyStore(Store):
 
     def _store_of(self, number: int) -> Store:
         if number not in self._stores:
-            self._stores[number] = Store(self._members[number].recording)
+            self._stores[number] = Store(
+                self._members[number].recording, may_be_renamed=number in self._may_have_review
+            )
         return self._stores[number]
 
     def corrected(self, recording: Recording) -> Recording:
@@ -159,6 +162,10 @@ class StudyStore(Store):
             if own := tuple((round(a - member.start_s, 2), round(b - member.start_s, 2)) for a, b in clipped if a < b):
                 added[number]["read"] = added[number].get("read", ()) + own
 
+    def _save_files(self, changes: _Changes) -> None:
+        with ThreadPoolExecutor(_AT_ONCE) as pool:
+            list(pool.map(lambda number: self._store_of(number).save([Edit("in the study", changes[number])]), changes))
+
     def save(self, edits: Sequence[Edit]) -> Document:
         added: _Changes = defaultdict(dict, {n: {} for n, store in self._stores.items() if store.strayed is not None})
         removed: _Changes = defaultdict(dict)
@@ -169,8 +176,8 @@ class StudyStore(Store):
         rest = [{k: v for k, v in edit.changes.items() if k not in (*_TIMES, "read")} for edit in edits]
         try:
             # A mark that moves to another file is stored there before it is taken from here.
-            for number, changes in (*added.items(), *removed.items()):
-                self._store_of(number).save([Edit("in the study", changes)])
+            self._save_files(added)
+            self._save_files(removed)
             if any(rest):
                 self._file.save([Edit("in the study", changes) for changes in rest])
         finally:

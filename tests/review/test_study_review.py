@@ -71,7 +71,7 @@ def test_a_save_that_fails_half_way_loses_nothing(folder, monkeypatch):
     review.put_marks("add", [mark := Mark(3)])
     monkeypatch.setattr(store, "write_versioned", fail_for_b)
     review.put_marks("move", [replace(mark, onset_s=40), Mark(110)])
-    assert (review.has_unsaved_edits, review.marks.onsets_s.tolist(), 3 in onsets(folder)) == (True, [40, 110], True)
+    assert (review.has_unsaved_edits, review.marks.onsets_s.tolist(), onsets(folder)) == (True, [40, 110], [3, 110])
     monkeypatch.setattr(store, "write_versioned", write)
     assert (review.save(), onsets(folder)) == (True, [40, 110])
 
