@@ -15,17 +15,19 @@ from eegreview.common.errors import InputError
 from eegreview.marks.files import to_annotations
 from eegreview.marks.found import Detection
 from eegreview.marks.mark import Mark
+from eegreview.marks.spans import without
 from eegreview.montage.montage import CURRENT_DENSITY, NANOAMPERE_METRE, Montage
-from eegreview.montage.sensors import Sensors
+from eegreview.montage.sensors import Modality, Sensors
 from eegreview.quality.changing import ChangingMontage
 from eegreview.quality.checked import CheckedEEG
-from eegreview.recording.channels import MICROVOLT, MICROVOLTS_PER, voltage_unit
+from eegreview.recording.channels import FEMTOTESLA, FEMTOTESLA_PER_CM, MICROVOLT, MICROVOLTS_PER, voltage_unit
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import Filters
 from eegreview.recording.vendors import raw as raws
 from eegreview.review.document import Document
 from eegreview.review.review import Overrides, Review
 from eegreview.review.store import NoStore
+from eegreview.rhythms.coherence import coherency
 from eegreview.sources.first_model import first_model, starting_model
 from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.heads import choice_of
@@ -44,6 +46,7 @@ from eegreview.workspace.montages import Montages
 from eegreview.workspace.signal_states import check_result
 
 _IN_MNE = {MICROVOLT: ("eeg", 1e-6), NANOAMPERE_METRE: ("dipole", 1e-9), CURRENT_DENSITY: ("csd", 1e-2)}
+_IN_MNE |= {FEMTOTESLA: ("mag", 1e-15), FEMTOTESLA_PER_CM: ("grad", 1e-13)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +110,16 @@ class EEG:
         self._review.check_now()
         return check_result(self._review)
 
-    def search(self, times_s: Sequence[float], *, label: str = "spike", threshold: float | None = None) -> Any:
+    def search(
+        self,
+        times_s: Sequence[float],
+        *,
+        label: str = "spike",
+        threshold: float | None = None,
+        modality: Modality | None = None,
+    ) -> Any:
         """Spikes like those at the times, which are among them, as `mne.Annotations`."""
-        found = search(self._eeg, list(times_s))
+        found = search(self._eeg.of(modality), list(times_s))
         found = found.above(found.threshold if threshold is None else threshold)
         return to_annotations(Mark(time_s, label=label) for time_s in found.times_s.tolist())
 
@@ -130,7 +140,7 @@ class EEG:
         made, stop_s = changing.layout, self.duration_s if stop_s is None else stop_s
         pieces = Filtered(self._recording, Filters(*band)).between(start_s, stop_s)
         if len(pieces) != 1:
-            raise InputError(f"From {start_s:g} to {stop_s:g} s there is {'a gap' if pieces else 'nothing'}")
+            raise InputError(f"From {start_s:g} to {stop_s:g} s there is {'a gap or a break' if pieces else 'nothing'}")
         types, factors = zip(*(_IN_MNE.get(trace.unit, ("misc", 1.0)) for trace in made.traces), strict=True)
         kinds = {
             channel.name: channel.kind for channel in self._recording.channels if channel.kind in ("ecg", "eog", "emg")
@@ -147,6 +157,27 @@ class EEG:
         marks = [replace(mark, onset_s=mark.onset_s - pieces[0].start_s) for mark in self._marks]
         return raw.set_annotations(to_annotations(marks), emit_warning=False, verbose="error")
 
+    def coherence(
+        self,
+        montage: str | os.PathLike[str] | Fit,
+        band: tuple[float, float],
+        *,
+        start_s: float = 0.0,
+        stop_s: float | None = None,
+    ) -> dict[str, Any]:
+        """The `traces`, and the `magnitude` and `imaginary` part of their coherency, outside any artifact."""
+        if isinstance(montage, Fit):
+            recipe = model_recipe("Model", montage._model or SourceModel())
+        else:
+            name = self._montages.resolve(os.fspath(montage))
+            recipe = self._montages.recipes[name]
+        eeg = self._eeg.of(recipe.modality)
+        spans = without([(start_s, self.duration_s if stop_s is None else stop_s)], eeg.spoilt_spans)
+        made = (recipe.isolated or recipe.build)(eeg.sensors_during(spans)).brain_traces()
+        found = coherency(eeg.cleaned, spans, made.matrix, top_hz=band[1]).in_band(band)
+        chance = {"magnitude": found.magnitude_chance, "imaginary": found.imaginary_chance}
+        return {"traces": made.labels, "magnitude": found.magnitude, "imaginary": found.imaginary, "chance": chance}
+
     def marks(self) -> Any:
         """The stored marks, as `mne.Annotations`."""
         return to_annotations(self._marks)
@@ -161,16 +192,18 @@ class EEG:
 
     def average_cycles(self, start_s: float, stop_s: float, *, label: str = "rhythm") -> Any:
         """The mean cycle of the rhythm in a span, as an `mne.Evoked`."""
-        return to_evoked(average_cycles(self._eeg, (start_s, stop_s), label))
+        return to_evoked(average_cycles(self._eeg.of(), (start_s, stop_s), label))
 
     def detect(self, *, second_tier: bool = False) -> Any:
         """Candidates as `mne.Annotations`, each described by its cluster."""
         clusters = self._detection.clusters + self._detection.second_tier * second_tier
         return to_annotations(Mark(float(time_s), label=c.label) for c in clusters for time_s in c.times_s)
 
-    def average(self, times_s: Sequence[float], *, label: str = "spike", align: bool = True) -> Any:
+    def average(
+        self, times_s: Sequence[float], *, label: str = "spike", align: bool = True, modality: Modality | None = None
+    ) -> Any:
         """The wideband, average-referenced mean from −0.4 to 0.6 s, as an `mne.Evoked`."""
-        return to_evoked(average_at(self._eeg, times_s, label, aligned=align))
+        return to_evoked(average_at(self._eeg.of(modality), times_s, label, aligned=align))
 
 
 def open(
@@ -216,9 +249,11 @@ class Components:
     explained_variance: float
 
 
-def decompose(evoked: Any, *, baseline_s: tuple[float, float] | None = None) -> Components:
+def decompose(
+    evoked: Any, *, baseline_s: tuple[float, float] | None = None, modality: Modality | None = None
+) -> Components:
     """Spike density component analysis of an `mne.Evoked`."""
-    average = from_evoked(evoked, evoked.comment or "average")
+    average = from_evoked(evoked, evoked.comment or "average", modality)
     parts = sca.decompose(average, baseline_s=baseline_s)
     evokeds = [to_evoked(sca.rebuilt(average, parts, [n], f"component {n + 1}")) for n in range(len(parts.components))]
     return Components(
@@ -237,9 +272,11 @@ def fit(
     window_s: tuple[float, float] | None = None,
     dipoles: int | None = None,
     head: str | os.PathLike[str] | None = None,
+    modality: Modality | None = None,
 ) -> Fit:
-    """By default as many dipoles as the spikes show, in the template. `head` is a .head or forward file."""
-    average, choice = from_evoked(evoked, evoked.comment or "average"), choice_of(Path(head)) if head else HeadChoice()
+    """By default as many dipoles as the spikes show, in the template. `head` is "sphere" or a file."""
+    average = from_evoked(evoked, evoked.comment or "average", modality)
+    choice = HeadChoice("sphere") if head == "sphere" else choice_of(Path(head)) if head else HeadChoice()
     solution = Solution(average, first_model(average, starting_model(average, choice, window_s), dipoles))
     trans = mne.read_trans(Path(mne.__file__).parent / "data/fsaverage/fsaverage-trans.fif", verbose="error")
     to_head = np.linalg.inv(trans["trans"])

@@ -9,6 +9,7 @@ import pytest
 from helpers import SHARED
 
 from eegreview.simulate.demo import write_demo
+from eegreview.simulate.meg_demo import write_meg_demo
 
 hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150)
 hypothesis.settings.load_profile("seeded")
@@ -56,6 +57,18 @@ def demo_bytes(tmp_path_factory):
 def demo(demo_bytes, tmp_path):
     path = tmp_path / "demo.edf"
     path.write_bytes(demo_bytes)
+    return path
+
+
+@pytest.fixture(scope="session")
+def meg_demo_bytes(tmp_path_factory):
+    write_meg_demo(path := tmp_path_factory.mktemp("demo") / "demo_raw.fif")
+    return path.read_bytes()
+
+
+@pytest.fixture
+def meg_demo(meg_demo_bytes, tmp_path):
+    (path := tmp_path / "demo_raw.fif").write_bytes(meg_demo_bytes)
     return path
 
 

@@ -15,7 +15,7 @@ from eegreview.common.errors import InputError
 from eegreview.common.files import read_versioned, write_versioned
 from eegreview.common.tables import write_table
 from eegreview.common.version import __version__
-from eegreview.recording.formats import is_searched_for, main_file
+from eegreview.recording.formats import is_plain_folder, is_searched_for, main_file
 from eegreview.review.review import Review
 
 VERSION = 1
@@ -30,7 +30,7 @@ def own_command() -> list[str]:
 def recordings_in(paths: Iterable[Path], output: Path, *, as_studies: bool = False) -> list[Path]:
     found: list[Path] = []
     for path in (path.absolute() for path in paths):
-        if path.is_dir() and path.suffix.lower() != ".mff" and not as_studies:
+        if is_plain_folder(path) and not as_studies:
             inside = (
                 p for p in sorted(path.rglob("*")) if output.absolute() not in p.parents or output.absolute() == path
             )

@@ -2,18 +2,17 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 from eegreview.cli import options
 from eegreview.common.errors import InputError, listed
-from eegreview.montage.sensors import FEWEST_FOR_SPLINES
-from eegreview.montage.source25 import source25
 from eegreview.recording.recording import event_times
 from eegreview.review.review import Review
 from eegreview.spikes.average import Average, average_at, largest_trace
 from eegreview.spikes.average_files import WRITERS, write_average
 from eegreview.spikes.cycles import average_cycles
-from eegreview.spikes.focality import scalp_and_source
+from eegreview.spikes.focality import compared_montages, has_source_space, scalp_and_source
 
 
 def configure(parser: ArgumentParser) -> None:
     options.add_recording(parser)
+    options.add_modality(parser)
     options.add_marks(parser)
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--label", metavar="L", help="the spike type")
@@ -34,7 +33,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def _average(args: Namespace, review: Review) -> Average:
     if args.cycles:
-        return average_cycles(review.eeg, tuple(args.cycles), "rhythm")
+        return average_cycles(review.eeg.of(args.modality), tuple(args.cycles), "rhythm")
     if args.events is None:
         label, times_s = options.of_type(options.marks_of(args, review), args.label)
     else:
@@ -55,8 +54,8 @@ def run(args: Namespace) -> None:
     scalp, peak_s = average.signals.through(weights), average.peak_s
     electrode, source = names[largest_trace(scalp, peak_s)], None
     focality = scalp_and_source(average)
-    if len(average.sensors.scalp) >= FEWEST_FOR_SPLINES:
-        montage = source25(average.sensors)
+    if has_source_space(average):
+        montage = compared_montages(average)[1]
         sources = average.signals.through(montage.matrix)
         source = montage.labels[largest_trace(sources, peak_s)]
     if args.output:

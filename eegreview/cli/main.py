@@ -32,6 +32,7 @@ COMMANDS = {
     "head": "make a patient's head from an MRI",
     "patterns": "what each trace of a montage hears, from the data",
     "rhythms": "find the individual rhythm and its components",
+    "coherence": "which traces go together, and which leads",
     "resolution": "what an estimator or a montage hears, from the head model",
     "report": "write the report as a PDF",
     "analyse": "detect, average and report on one recording",

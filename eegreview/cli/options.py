@@ -13,6 +13,7 @@ from eegreview.common.errors import InputError, counted, listed
 from eegreview.common.progress import Progress
 from eegreview.common.tables import parse_number
 from eegreview.common.text import code_page
+from eegreview.head.helmet import ORIGIN_MM
 from eegreview.marks.files import read_marks
 from eegreview.marks.mark import Mark, artifact_spans
 from eegreview.marks.spans import Span, without
@@ -30,7 +31,7 @@ from eegreview.sources.first_model import starting_model
 from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.heads import choice_of
 from eegreview.sources.model import SourceModel, vector
-from eegreview.spikes.average import Average
+from eegreview.spikes.average import ONSET_HZ, Average
 from eegreview.spikes.average_files import read_averages
 from eegreview.workspace.averages import overridden
 from eegreview.workspace.montages import Montages
@@ -77,6 +78,10 @@ def add_corrections(parser: ArgumentParser) -> None:
 def add_recording(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, nargs="+", metavar="FILE", help=STUDY_HELP)
     add_corrections(parser)
+
+
+def add_modality(parser: ArgumentParser, *others: str) -> None:
+    parser.add_argument("--modality", choices=("eeg", "meg", *others), help="the EEG where there is any, if left out")
 
 
 def add_montage(parser: ArgumentParser, *, required: bool = True) -> None:
@@ -132,7 +137,8 @@ def open_review(args: Namespace, *, quietly: bool = False, checked: Span | None 
 def eeg_of(args: Namespace, review: Review) -> CheckedEEG:
     """With the artifacts of a table of marks beside the stored ones."""
     marked = artifact_spans([*marks_of(args, review), *review.marks])
-    return apply_check(review.recording, review.eeg.own_sensors, review.found, review.choices, marked)
+    eeg = apply_check(review.recording, review.eeg.own_sensors, review.found, review.choices, marked)
+    return eeg.of(getattr(args, "modality", None))
 
 
 def add_stretch(parser: ArgumentParser, band: tuple[float, float]) -> None:
@@ -150,6 +156,9 @@ def spans_of(args: Namespace, eeg: CheckedEEG) -> list[Span]:
 def add_head(parser: ArgumentParser, default: str | None = "template") -> None:
     parser.add_argument("--head", default=default, metavar="H", help="template, sphere, NAME.head or a forward file")
     parser.add_argument("--skull", type=number, metavar="S_PER_M", help="the sphere's skull conductivity")
+    parser.add_argument(
+        "--origin", nargs=3, type=number, metavar=("X", "Y", "Z"), help="of the sphere for MEG: mm in the head frame"
+    )
     parser.add_argument("--subject", type=Path, metavar="FOLDER", help="the FreeSurfer subject of the forward file")
     parser.add_argument(
         "--shift-cap",
@@ -166,8 +175,10 @@ def head_of(args: Namespace) -> HeadChoice:
     name = args.head or "template"
     if args.skull is not None and name != "sphere":
         raise InputError("--skull sets the sphere's skull; add --head sphere")
+    if args.origin and name != "sphere":
+        raise InputError("--origin sets the sphere's centre; add --head sphere")
     if name in ("template", "sphere"):
-        choice = HeadChoice("sphere" if name == "sphere" else "template")
+        choice = HeadChoice("sphere" if name == "sphere" else "template", origin_mm=vector(args.origin or ORIGIN_MM))
     elif Path(name).is_file():
         choice = choice_of(Path(name), args.subject)
     else:
@@ -181,6 +192,7 @@ def head_of(args: Namespace) -> HeadChoice:
 def add_fit(parser: ArgumentParser, default_window: str) -> None:
     parser.add_argument("--window", nargs=2, type=number, metavar=("A", "B"), help=default_window)
     parser.add_argument("--onset-filter", action=BooleanOptionalAction, help="the default for a spike in noise")
+    parser.add_argument("--onset-hz", type=number, metavar="HZ", help="the onset filter's corner, from 5 to 50")
     parser.add_argument("--noise-cov", type=Path, metavar="F", help="an MNE covariance, in place of the average's own")
     add_head(parser)
 
@@ -191,17 +203,27 @@ def start_of(args: Namespace, average: Average, window_s: tuple[float, float] | 
         raise InputError("No electrode of this average has a known position: give them with --positions")
     start = starting_model(average, head_of(args), (args.window[0], args.window[1]) if args.window else window_s)
     start = replace(start, noise_path=str(args.noise_cov.absolute()) if args.noise_cov else "")
+    if args.onset_hz is not None:
+        if not ONSET_HZ[0] <= args.onset_hz <= ONSET_HZ[-1]:
+            raise InputError(f"--onset-hz must be from {ONSET_HZ[0]:g} to {ONSET_HZ[-1]:g}")
+        start = replace(start, onset_filter=True, onset_hz=args.onset_hz)
     return start if args.onset_filter is None else replace(start, onset_filter=args.onset_filter)
 
 
 def add_average(parser: ArgumentParser) -> None:
-    parser.add_argument("average", type=Path, metavar="AVERAGE", help="an evoked FIF file, or BESA .avr or .mul")
+    parser.add_argument(
+        "average", type=Path, metavar="AVERAGE", help="an evoked FIF file, BESA .avr or .mul, or CTF .ds"
+    )
     parser.add_argument("--condition", type=int, default=1, metavar="N", help="which of the file's averages, from 1")
+    add_modality(parser)
     add_corrections(parser)
 
 
 def open_average(args: Namespace) -> Average:
     averages = read_averages(args.average)
+    modality = args.modality or averages[0].sensors.modality
+    if not (averages := [average for average in averages if average.sensors.modality == modality]):
+        raise InputError(f"{args.average.name} holds no {modality.upper()}")
     if not 1 <= args.condition <= len(averages):
         raise InputError(
             f"{args.average.name} holds {counted(len(averages), 'average')}, and no number {args.condition}"

@@ -13,6 +13,7 @@ from eegreview.rhythms.peaks import ALPHA, no_peak_text
 
 def configure(parser: ArgumentParser) -> None:
     options.add_recording(parser)
+    options.add_modality(parser)
     options.add_stretch(parser, ALPHA)
     parser.add_argument("--method", choices=("ssd", "ica"), default="ssd")
     options.add_output(parser, ["the components as a montage", *WRITERS], required=False)
@@ -44,8 +45,9 @@ def run(args: Namespace) -> None:
             "snr_db": snr,
             "delta_ct": ct,
             "dipole_distance": None if math.isnan(distance) else distance,
+            "beta_snr_db": None if math.isnan(beta) else beta,
         }
-        for pattern, snr, ct, distance in zip(*columns, strict=True)
+        for pattern, snr, ct, distance, beta in zip(*columns, found.beta_snr_db.tolist(), strict=True)
     ]
     result = {
         "peak_hz": found.peak.hz,

@@ -23,13 +23,13 @@ def run(args: Namespace) -> None:
     parts = decompose(average, args.method, baseline_s=baseline_s, to_the_end=args.all, most=args.components)
     if not parts.components:
         options.warn("Nothing in the average stands out from its noise.")
-    channels = [channel for channel in average.sensors.channels if channel.kind == "eeg"]
+    channels = [channel for channel in average.sensors.channels if channel.kind == average.sensors.modality]
     # A bad channel keeps its place in the map, at zero.
     to_file_order = np.array([[channel.name == name for name in parts.names] for channel in channels])
     components = [
         {"latency_s": c.latency_s, "sigma_s": c.sigma_s, "peak_electrode": parts.names[c.peak_row],
          "amplitude_uv": c.amplitude_uv, "share": float(share), "raw": c.is_raw,
-         "map": (to_file_order @ c.map).tolist()}
+         "unit": average.sensors.unit_of(parts.names[c.peak_row]), "map": (to_file_order @ c.map).tolist()}
         for c, share in zip(parts.components, parts.shares, strict=True)
     ]  # fmt: skip
     if args.output:
@@ -52,4 +52,6 @@ def run(args: Namespace) -> None:
         )
         for c, total in zip(parts.components, parts.cumulative, strict=True)
     ]
-    options.report(args, result, [("Latency, ms", "Sigma, ms", "µV", "Electrode", "Explained so far"), *rows])
+    options.report(
+        args, result, [("Latency, ms", "Sigma, ms", average.sensors.unit, "Electrode", "Explained so far"), *rows]
+    )

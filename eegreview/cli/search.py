@@ -8,6 +8,7 @@ from eegreview.spikes.search import search
 
 def configure(parser: ArgumentParser) -> None:
     options.add_recording(parser)
+    options.add_modality(parser)
     options.add_marks(parser)
     parser.add_argument("--label", metavar="L", help="the spike type")
     parser.add_argument(

@@ -30,6 +30,8 @@ def _workspace(args: Namespace, display: Display) -> Workspace:
         viewport.restyle(page_s=args.page)
     if args.montage:
         viewport.restyle(montage=workspace.montages.resolve(args.montage), second_montage=None)
+    if beside := getattr(args, "beside", None):
+        workspace.show_montage(beside, second=True)
     if not 0 <= args.at <= viewport.duration_s:
         raise InputError(f"--at {args.at:g} is outside the recording (0 to {viewport.duration_s:g} s)")
     viewport.go_to(args.at)

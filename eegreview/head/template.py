@@ -17,6 +17,7 @@ from eegreview.head.sphere import SCALP_MM, even_directions
 CENTRE_MM = np.array([0.0, -20.0, 10.0])
 SKULL_LIMITS = (0.001, 0.33)
 RAYS = 2562
+_INSIDE_THE_BONE_MM = 3
 CONDUCTIVITIES = (0.33, 0.0125, 0.33)  # brain, skull, scalp
 
 
@@ -81,6 +82,12 @@ def height_above(points_mm: Array, radii: Array) -> Array:
 
 def on_surface(points_mm: Array, radii: Array) -> Array:
     return np.asarray(CENTRE_MM + unit_length(points_mm - CENTRE_MM) * (toward(points_mm) @ radii)[:, None])
+
+
+def inside_the_skull(positions_mm: Array, head: Anatomy) -> Array:
+    """The positions, those outside the brain moved to its edge."""
+    offsets, limits = positions_mm - CENTRE_MM, toward(positions_mm) @ head.brain_radii - _INSIDE_THE_BONE_MM
+    return np.asarray(CENTRE_MM + unit_length(offsets) * np.minimum(np.linalg.norm(offsets, axis=1), limits)[:, None])
 
 
 def scalp_places(electrodes: Array, head: Anatomy | None = None) -> Array:

@@ -30,7 +30,7 @@ def principal_patterns(
     count = max(1, int(((sizes[:most] ** 2 >= _LEAST_SHARE * (sizes**2).sum()) & (sizes[:most] > floor)).sum()))
     maps = stretch.data @ courses[:count].T / sizes[:count]
     return [
-        {c.label: round(float(v), 6) for c, v in zip(sensors.channels, m, strict=True) if c.kind == "eeg"}
+        {c.label: round(float(v), 6) for c, v in zip(sensors.channels, m, strict=True) if c.kind == sensors.modality}
         for m in maps.T
     ]
 

@@ -12,6 +12,7 @@ from eegreview.common.files import by_ending, replacing, write_text
 from eegreview.common.tables import read_table, write_table
 from eegreview.common.version import __version__
 from eegreview.montage.custom import Definition, Row
+from eegreview.montage.meg_sensors import has_meg
 from eegreview.montage.montage import NANOAMPERE_METRE, Montage
 from eegreview.montage.peer_files import read_mon, read_mtg, write_mon, write_mtg
 from eegreview.montage.sensors import Sensors
@@ -25,7 +26,7 @@ def provenance(montage: Montage, sensors: Sensors, validity: str = "") -> str:
     bad = f"Bad: {listed(names, 1000)}." if sensors.bad else "No bad electrodes."
     bad += f" {validity}" * bool(validity)
     bad += " Artifact correction is part of the weights." * bool(sensors.correction)
-    made = f"Weights apply to µV. Made by eegreview {__version__}."
+    made = f"Weights apply to µV{', fT and fT/cm' * has_meg(sensors)}. Made by eegreview {__version__}."
     return " ".join([f"{montage.title}.", montage.method, *montage.notes, bad, made])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.head.electrodes import Side
-from eegreview.recording.channels import MICROVOLT
+from eegreview.recording.channels import FEMTOTESLA, FEMTOTESLA_PER_CM, MICROVOLT
 from eegreview.recording.filters import Filters
 
 NANOAMPERE_METRE = "nAm"
@@ -33,12 +33,12 @@ class Trace:
 
 def per_microvolt(unit: str) -> float:
     """What one µV/mm is worth in a unit, so that a page keeps about its size from one montage to the next."""
-    return {NANOAMPERE_METRE: 3.0, CURRENT_DENSITY: 0.1}.get(unit, 1.0)
+    return {NANOAMPERE_METRE: 3.0, CURRENT_DENSITY: 0.1, FEMTOTESLA: 20.0, FEMTOTESLA_PER_CM: 5.0}.get(unit, 1.0)
 
 
 def upward_sign(unit: str) -> int:
     """Inward current is positive and makes the surface negative: either way, a spike points up."""
-    return 1 if unit == NANOAMPERE_METRE else -1
+    return 1 if unit in (NANOAMPERE_METRE, FEMTOTESLA, FEMTOTESLA_PER_CM) else -1
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from eegreview.head.electrodes import electrode_named
+from eegreview.montage.meg_sensors import has_meg, meg_of
 from eegreview.montage.montage import Montage, Trace
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.channels import Channel
@@ -14,17 +15,17 @@ _POLYGRAPHY_ORDER = ("eog", "emg", "resp", "ecg")
 _MOST_EVENTS = 3  # some systems have a channel for each of 16 lines; As recorded shows them all
 
 
-def _trace(channel: Channel, sensors: Sensors) -> Trace:
+def _trace(channel: Channel, sensors: Sensors, meg: Sensors | None = None) -> Trace:
     is_derivation = channel.inputs and not channel.electrode
     names = tuple(filter(electrode_named, channel.inputs or ())) if is_derivation else (channel.name,)
     reference = channel.inputs[1] if channel.inputs and channel.electrode else ""
     is_odd = reference not in ("", COMMON_REFERENCE, usual_reference(sensors.channels))
-    is_brain = channel.kind in ("eeg", "intracranial")
+    is_brain = channel.kind in ("eeg", "intracranial", "meg")
     return Trace(
         label=f"{channel.name}-{reference}" if reference in sensors.electrodes or is_odd else channel.name,
         unit=channel.unit,
         up=-1 if channel.is_voltage and channel.kind not in ("ecg", "resp") else 1,
-        side=sensors.side(names),
+        side=(meg if meg and channel.helmet else sensors).side(names),
         group=(channel.contact or [channel.kind])[0] if is_brain else "polygraphy",
         electrodes=names,
         caveat="marked bad"
@@ -36,7 +37,8 @@ def _trace(channel: Channel, sensors: Sensors) -> Trace:
 
 
 def recorded(sensors: Sensors) -> Montage:
-    rows = zip((_trace(c, sensors) for c in sensors.channels), sensors.channel_weights, strict=True)
+    meg = meg_of(sensors) if has_meg(sensors) else None
+    rows = zip((_trace(c, sensors, meg) for c in sensors.channels), sensors.channel_weights, strict=True)
     return Montage.from_rows("As recorded", rows, "Each channel as stored, in the file's order.")
 
 

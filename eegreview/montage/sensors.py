@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from eegreview.common.errors import InputError, listed
 from eegreview.head import splines
 from eegreview.head.electrodes import OFF_SCALP, Side, directions, electrode_named, side_of, standard_81
 from eegreview.head.positions import Digitised
-from eegreview.recording.channels import Channel
+from eegreview.recording.channels import MICROVOLT, Channel
 
+Modality = Literal["eeg", "meg"]
 FEWEST_FOR_AVERAGE = 8
 FEWEST_FOR_SPLINES = 12
 
@@ -31,6 +33,8 @@ class Correction:
 
 @dataclass(frozen=True)
 class Sensors:
+    modality: ClassVar[Modality] = "eeg"
+
     channels: tuple[Channel, ...]
     bad: frozenset[str] = frozenset()  # names of channels or electrodes
     correction: Correction | None = None  # part of every weight that is handed out
@@ -172,6 +176,33 @@ class Sensors:
         """From channels to the scalp electrodes' average-referenced voltages."""
         self.require(2, "An average reference")
         return centred(self.potentials)
+
+    @cached_property
+    def projector(self) -> Array:
+        """What the rows of `referenced` have been through."""
+        return centred(np.eye(len(self.scalp)))
+
+    @cached_property
+    def balance(self) -> Array:
+        """Factors that make those rows comparable, where they differ in unit."""
+        return np.ones(len(self.scalp))
+
+    @property
+    def unit(self) -> str:
+        """Of a map."""
+        return MICROVOLT
+
+    @property
+    def units(self) -> str:
+        """For an axis that all rows share."""
+        return " or ".join(sorted({self.unit_of(name) for name in self.scalp} or [self.unit]))
+
+    def unit_of(self, name: str) -> str:
+        return next((c.unit for c in self.channels if c.name == name and c.kind == "meg"), MICROVOLT)
+
+    def mapped(self, values: Array, *, is_field: bool = True) -> tuple[Array, Array]:
+        """The directions and values to draw a map from, for a value of each of `scalp`."""
+        return self.directions, values
 
     def voltage(self, electrode: str) -> tuple[str, Array] | None:
         """An electrode's reference and channel weights; a bad one is interpolated where that is possible."""

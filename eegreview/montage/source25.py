@@ -32,6 +32,7 @@ _FIRST_DIPOLES = {
     "T10": (-np.sin(_TILT), 0.0, np.cos(_TILT)),
 }
 _FARTHEST_ELECTRODE = np.radians(20)
+_GUESSED = "extrapolated: no good electrode lies near"
 METHOD = (
     "25 regional sources at 70% of the radius of a four-shell sphere (Scherg et al. 2019), inverted with "
     f"regularisation {REGULARISATION} after spline interpolation to 81 electrodes. Positive is inward."
@@ -104,6 +105,21 @@ def source75(sensors: Sensors) -> Montage:
 
 def source25(sensors: Sensors) -> Montage:
     return first_dipoles(source75(sensors), "Source space 25")
+
+
+def virtual25(sensors: Sensors) -> Montage:
+    """The paper's Av25."""
+    rows = [standard_81().index(name) for name in NAMES]
+    blind = {trace.label for trace in source25(sensors).traces if trace.caveat}
+    traces = tuple(
+        Trace(
+            name, side=side_of(directions([name])), group=group, electrodes=(name,), caveat=_GUESSED * (name in blind)
+        )
+        for group in GROUPS
+        for name in group.split()
+    )
+    method = "25 virtual electrodes against the average of 81, by spherical splines (Scherg et al. 2019)."
+    return Montage("Virtual average reference 25", traces, to_standard_81(sensors)[rows] @ sensors.referenced, method)
 
 
 def subset(key: str, sensors: Sensors) -> Montage:

@@ -13,7 +13,8 @@ from eegreview.common.arrays import Array
 from eegreview.marks.spans import Span, united, without
 from eegreview.marks.timeline import Timeline
 from eegreview.montage.artifacts import without_faulty
-from eegreview.montage.sensors import FEWEST_FOR_AVERAGE, FEWEST_FOR_SPLINES, Sensors
+from eegreview.montage.meg_sensors import meg_of, of_modality
+from eegreview.montage.sensors import FEWEST_FOR_AVERAGE, FEWEST_FOR_SPLINES, Modality, Sensors
 from eegreview.quality.verdicts import Artifact
 from eegreview.recording.derived import notched, remixed
 from eegreview.recording.recording import Recording
@@ -170,6 +171,17 @@ class CheckedEEG:
     def cleaned(self) -> Recording:
         """Mended, and without the mains."""
         return notched(self.mended, self.mains_hz) if self.mains_hz else self.mended
+
+    @cached_property
+    def _meg(self) -> "CheckedEEG":
+        """A sensor that is bad at any time is not used. Of what the EEG shows, only movement spoils the MEG."""
+        faults = {name: words for stretch in self.stretches for name, words in stretch.faults}
+        artifacts = tuple(artifact for artifact in self.artifacts if artifact.kind in ("marked", "movement"))
+        return CheckedEEG(self.recording, meg_of(self.own_sensors.without(faults)), artifacts=artifacts)
+
+    def of(self, modality: Modality | None = None) -> "CheckedEEG":
+        """The same for the MEG, if that is asked for or is all that there is."""
+        return self if of_modality(self.own_sensors, modality).modality == self.own_sensors.modality else self._meg
 
     def uncorrected(self) -> "CheckedEEG":
         return replace(self, own_sensors=self.own_sensors.uncorrected, _made={})

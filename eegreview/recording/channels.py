@@ -1,15 +1,16 @@
 """A recorded channel, and the units that its values come in."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from eegreview.common.text import decode
+from eegreview.head.helmet import Helmet
 from eegreview.head.positions import Digitised
 
-Kind = Literal["eeg", "intracranial", "ecg", "eog", "emg", "resp", "trigger", "other"]
+Kind = Literal["eeg", "intracranial", "meg", "ecg", "eog", "emg", "resp", "trigger", "other"]
 
-MICROVOLT = "µV"
+MICROVOLT, FEMTOTESLA, FEMTOTESLA_PER_CM = "µV", "fT", "fT/cm"
 MICROVOLTS_PER = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
 # Micro signs as code pages and their mix-ups leave them: DOS, Shift-JIS, GBK, UTF-8 read as Latin-1, or lost.
 _MICRO = ("μ", "micro", "mikro", "mc", "мк", "æ", "ƒê", "¦ì", "âμ", "î1⁄4", "?", "\ufffd", "\\u00b5")
@@ -33,10 +34,16 @@ class Channel:
     hardware: str = ""  # the amplifier's filters, as the file gives them
     reference: str = ""  # where the file states it outside the label
     contact: tuple[str, int] | None = None  # the shaft or strip and the number, of an intracranial one
+    helmet: Helmet | None = field(default=None, repr=False)  # that a MEG sensor is part of
 
     @property
     def is_voltage(self) -> bool:
         return self.unit == MICROVOLT
+
+    @property
+    def is_wave(self) -> bool:
+        """Whether it may be filtered and interpolated, as a trigger code or a saturation may not."""
+        return self.unit in (MICROVOLT, FEMTOTESLA, FEMTOTESLA_PER_CM)
 
 
 def voltage_unit(text: str) -> str | None:

@@ -56,6 +56,12 @@ class Clock:
         """When it has moved on from the start by that much."""
         return self.time_of(seconds_of_day(self.started) + seconds) if self.lags else seconds
 
+    def times_after(self, seconds: float) -> list[float]:
+        """The same for each time that it passes there, which is twice where it was set back."""
+        passes = pairwise([*self.lags, (math.inf, 0.0)])
+        found = [seconds + lag_s for (start_s, lag_s), (stop_s, _) in passes if start_s <= seconds + lag_s < stop_s]
+        return found or [self.time_after(seconds)]
+
     def moment(self, time_s: float) -> datetime | None:
         return self.started and self.started + timedelta(seconds=time_s - self._lag_s(time_s))
 
@@ -103,7 +109,7 @@ class Clock:
 
         With no day, it is that of `near_s` or else the nearest on which the recording holds that time.
         """
-        pattern = r"(?:(.+?)[ ,t]+)?(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
+        pattern = r"(?:(.+?)(?:[ ,]+|(?<=\d)t))?(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
         if not (match := re.fullmatch(pattern, text.strip().casefold())):
             return parse_number(text)
         seconds = 3600 * int(match[2]) + 60 * int(match[3]) + float((match[4] or "0").replace(",", "."))

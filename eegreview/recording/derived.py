@@ -56,8 +56,8 @@ def _read_notched(
     half = len(taps) // 2
     stored = recording.read(segment, max(0, first - half), min(count, stop + half), picks, rate_hz)
     stored = np.pad(stored, [(0, 0), (max(0, half - first), max(0, stop + half - count))], mode="reflect")
-    is_voltage = np.array([recording.channels[pick].is_voltage for pick in picks])
-    return np.where(is_voltage[:, None], convolve(stored, taps), stored[:, half : stored.shape[1] - half])
+    is_wave = np.array([recording.channels[pick].is_wave for pick in picks])
+    return np.where(is_wave[:, None], convolve(stored, taps), stored[:, half : stored.shape[1] - half])
 
 
 def notched(recording: Recording, hz: float) -> Recording:

@@ -30,7 +30,7 @@ class Filtered:
         self.picks = list(range(len(recording.channels)) if picks is None else picks)
         self.rate_hz = rate_hz or recording.rate_hz
         self._taps = kernel(filters, self.rate_hz)
-        self._plain = [row for row, pick in enumerate(self.picks) if not recording.channels[pick].is_voltage]
+        self._plain = [row for row, pick in enumerate(self.picks) if not recording.channels[pick].is_wave]
         self._size = (1 << max(11, (2 * len(self._taps) - 8).bit_length())) - len(self._taps) + 1
         blocks = max(3, _CACHE_BYTES // (8 * self._size * max(1, len(self.picks))))
         self._block = lru_cache(blocks)(self._filter_block)

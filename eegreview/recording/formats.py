@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import re
 import warnings
 from pathlib import Path
 
@@ -31,8 +32,13 @@ _FORMATS: dict[str, _Format] = {
     ".cdt": ("Curry", "research.read_curry", "curryreader"),
     ".cnt": ("Neuroscan", "research.read_neuroscan", ""),
     ".gdf": ("GDF", "research.read_gdf", ""),
+    ".ds": ("CTF", "meg.read_ctf", ""),
+    ".sqd": ("KIT", "meg.read_kit", ""),
+    ".con": ("KIT", "meg.read_kit", ""),
 }
-ENDINGS = (".edf", ".bdf", ".rec", *_FORMATS, ".bin")
+_4D, _4D_NAME = ("4D", "meg.read_4d", ""), re.compile(r"[ce],rf[^_]*")
+_FOLDERS = (".mff", ".ds")
+ENDINGS = (".edf", ".bdf", ".rec", *_FORMATS, ".bin", ".meg4")
 # A reader who picks one of a recording's other files means the recording.
 _MAIN_FILES = {
     ".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".amrk": (".ahdr",), ".dat": (".lay", ".vhdr"), ".fdt": (".set",),
@@ -47,22 +53,30 @@ _UNREADABLE = {
     "DICOM": (".dcm",),
     "MEF": (".mef", ".mefd"),
 }
-_NOT_SEARCHED_FOR = (".bin", ".gz", "-ave.fif", "-annot.fif")
+_NOT_SEARCHED_FOR = (".bin", ".gz", "-ave.fif", "-annot.fif", "_mrk.sqd")
 _EXPORT = "export the recording as EDF+ from the program that made it"
 
 
 def main_file(path: Path) -> Path:
-    if path.parent.suffix.lower() == ".mff":
+    if path.parent.suffix.lower() in _FOLDERS:
         return path.parent
     return beside(path, *_MAIN_FILES.get(path.suffix.lower(), ())) or path
 
 
+def is_plain_folder(path: Path) -> bool:
+    """Some formats' recordings are folders."""
+    return path.is_dir() and path.suffix.lower() not in _FOLDERS
+
+
 def is_searched_for(path: Path) -> bool:
     """Whether a file that is come across in a folder is taken for a recording."""
-    return path.suffix.lower() in ENDINGS and not path.name.lower().endswith(_NOT_SEARCHED_FOR)
+    is_4d = _4D_NAME.fullmatch(path.name) is not None
+    return is_4d or (path.suffix.lower() in ENDINGS and not path.name.lower().endswith(_NOT_SEARCHED_FOR))
 
 
 def _format_of(path: Path, start: bytes) -> _Format:
+    if _4D_NAME.fullmatch(path.name) or (path.name.endswith("pdf") and beside(path, "config")):
+        return _4D
     ending = path.suffix.lower()
     endings = {other.suffix.lower() for other in path.iterdir()} | {ending} if path.is_dir() else {ending}
     is_other_eeg = ending == ".eeg" and not start.startswith((b"EEG-", b"QI-", b"DAE-"))
@@ -78,7 +92,7 @@ def _format_of(path: Path, start: bytes) -> _Format:
         raise InputError("it is an average, not a recording; the window, sca and fit open it")
     if ending == ".dat" and not beside(path, ".dap"):
         raise InputError("its header (.lay from Persyst, .dap from Curry) is not in the same folder")
-    if ending not in _FORMATS or (path.is_dir() and ending != ".mff"):
+    if ending not in _FORMATS or (path.is_dir() and ending not in _FOLDERS):
         raise InputError(
             "it is a folder with no recording in it"
             if path.is_dir()

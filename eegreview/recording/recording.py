@@ -126,6 +126,7 @@ class Recording:
     details: tuple[tuple[str, str], ...] = ()  # what else the header says, by a title
     members: tuple[Member, ...] = ()  # of a study
     chosen: tuple[Path, ...] = ()  # the folder or files that the study was opened from
+    found: tuple[Path, ...] = ()  # the files among those, the ones that were left out too
     lags: tuple[tuple[float, float], ...] = ()  # see `Clock`
 
     @property
@@ -150,7 +151,7 @@ class Recording:
         """The EEG's rate."""
         voters = (
             [channel for channel in self.channels if channel.inputs]
-            or [channel for channel in self.channels if channel.kind in ("eeg", "intracranial")]
+            or [channel for channel in self.channels if channel.kind in ("eeg", "intracranial", "meg")]
             or self.channels
         )
         votes = Counter(channel.rate_hz for channel in voters)
@@ -229,7 +230,7 @@ class Recording:
         groups: dict[tuple[float, bool], list[int]] = {}
         for row, pick in enumerate(picks):
             channel = self.channels[pick]
-            groups.setdefault((channel.rate_hz, channel.is_voltage), []).append(row)
+            groups.setdefault((channel.rate_hz, channel.is_wave), []).append(row)
         data = np.empty((len(picks), stop - first))
         for rows in groups.values():
             data[rows] = self._read_alike(segment, first, stop, [picks[row] for row in rows], rate_hz)
@@ -246,7 +247,7 @@ class Recording:
         low = max(0, math.floor(places[0]) - reach(step))
         high = min(segment.count(channel.rate_hz), math.ceil(places[-1]) + reach(step) + 1)
         stored = self.source.read(picks, before + low, before + high)
-        if channel.is_voltage:
+        if channel.is_wave:
             return interpolate(stored, places - low, step)
         # A trigger code or a saturation holds its value; interpolating would invent others.
         return stored.take((places - low + 1e-7).astype(np.intp), axis=1, mode="clip")

@@ -43,7 +43,8 @@ def _recording_facts(workspace: Workspace, identified: bool) -> dict[str, str]:
     start = f"{recording.started:{'%Y-%m-%d ' * is_dated}%H:%M:%S}" if recording.started else "unknown"
     person = wording.patient_facts(workspace, identified)
     gaps = f", of which {duration_text(recording.recorded_s)} recorded, with {counted(len(recording.gaps), 'gap')}"
-    others = [channel.name for channel in recording.channels if not channel.inputs]
+    others = [channel.name for channel in recording.channels if not channel.inputs and channel.kind != "meg"]
+    sensors = sum(channel.kind == "meg" for channel in recording.channels)
     electrodes = [channel.name for channel in recording.channels if channel.inputs]
     places = "measured" if any(channel.direction for channel in recording.channels) else "standard"
     return {
@@ -54,6 +55,7 @@ def _recording_facts(workspace: Workspace, identified: bool) -> dict[str, str]:
         "Electrodes": f"{len(electrodes)}, at {places} positions: {named(listed(electrodes, 300))}"
         if electrodes
         else "none recognised",
+        "MEG": f"{sensors} sensors, which are not checked for faults" * bool(sensors),
         "Other channels": listed(others, 60),
         "Bad channels": named(listed(sorted(review.document.bad), 300)) or "none",
         "Corrections": "; ".join(text for text in review.corrections() if not text.startswith("Bad")) or "none",

@@ -12,6 +12,7 @@ from eegreview.drawing.scalp_map import paint_map
 from eegreview.drawing.sheet import row_places
 from eegreview.drawing.theme import PRINT, Theme, font
 from eegreview.montage.montage import Montage
+from eegreview.montage.sensors import Sensors
 from eegreview.recording.signals import Signals
 from eegreview.workspace.traces import round_up
 
@@ -78,8 +79,9 @@ class Figures:
             area.right() - mm, area.bottom() - mm, f"{'+' if first.up > 0 else '−'}{amount:g} {first.unit}", right=True
         )
 
-    def maps(self, box: QRectF, directions: Array, maps: Sequence[tuple[str, Array]], places: int) -> None:
-        for cell, (caption, values) in zip(side_by_side(box, places), maps, strict=False):
+    def maps(self, box: QRectF, sensors: Sensors, maps: Sequence[tuple[str, Array]], places: int) -> None:
+        for cell, (caption, measured) in zip(side_by_side(box, places), maps, strict=False):
+            directions, values = sensors.mapped(measured)
             side, limit = min(cell.width(), cell.height() - 7 * self._mm), float(np.abs(values).max())
             paint_map(
                 self._painter,
@@ -90,7 +92,12 @@ class Figures:
                 self._theme,
             )
             self._words(cell.center().x(), cell.top() + side + 1.5 * self._mm, caption)
-            self._words(cell.center().x(), cell.top() + side + 5 * self._mm, f"±{limit:.3g} µV", PRINT.faint)
+            self._words(
+                cell.center().x(),
+                cell.top() + side + 5 * self._mm,
+                f"±{float(f'{limit:.3g}'):g} {sensors.unit}",
+                PRINT.faint,
+            )
 
     def focality(self, box: QRectF, curves: Mapping[str, Array]) -> None:
         mm, counts = self._mm, np.arange(1, 11)

@@ -12,6 +12,7 @@ from eegreview.common.errors import InputError, counted, listed
 from eegreview.head.regions import scalp_region
 from eegreview.marks.mark import DEFAULT_TYPE, Mark
 from eegreview.marks.spans import Span
+from eegreview.montage.meg_sensors import has_eeg
 from eegreview.quality.checked import CheckedEEG
 from eegreview.quality.words import artifact_text, set_aside_text
 from eegreview.recording.clock import duration_text
@@ -129,7 +130,7 @@ def _spike_type(eeg: CheckedEEG, marks: Sequence[Mark], named: Named) -> str:
     with suppress(InputError):
         average = average_at(eeg, [mark.onset_s for mark in marks[:: -(-count // _MOST_AVERAGED)]], label)
         name, shape = shape_of(average)
-        if average.stands_out:
+        if average.stands_out and has_eeg(eeg.own_sensors):
             noun = "spike" if shape.duration_s < _SPIKE_S else "sharp wave"
             region = (
                 f" ({scalp_region(average.sensors.directions_of([name])[0]).lower()})"

@@ -18,7 +18,7 @@ from eegreview.sources.solution import Solution
 from eegreview.sources.summary import RADIUS_NOTE, describe_delays, describe_fit, summary_header, summary_rows
 from eegreview.sources.uncertainty import certainties
 from eegreview.spikes.average import Average
-from eegreview.spikes.focality import cumulative_focality
+from eegreview.spikes.focality import compared_montages, cumulative_focality, has_source_space
 from eegreview.spikes.morphology import IFCN_CRITERIA, describe_shape, shape_of
 from eegreview.spikes.sca.components import Decomposition
 from eegreview.workspace.workspace import Workspace
@@ -45,6 +45,12 @@ class SpikePages:
         flow.heading(found.label, 5)
         self._counts()
         self._example()
+        self._analysis()
+        if found.meg:
+            SpikePages(flow, self._workspace, found.meg)._analysis()
+
+    def _analysis(self) -> None:
+        flow, found = self._flow, self._found
         if average := found.average:
             self._average(average)
             if found.parts:
@@ -97,8 +103,7 @@ class SpikePages:
 
     def _average(self, average: Average) -> None:
         flow, found, montages = self._flow, self._found, self._workspace.montages
-        names = [name for name in ("average", "source25") if not montages.obstacle(name)]
-        shown = [montages.on(name, average.sensors) for name in names or ["recorded"]]
+        shown = list(compared_montages(average)) if has_source_space(average) else [montages.for_average(average)]
         traces = [average.signals.through(montage.matrix) for montage in shown]
         self._heading(f"Average of {average.count}", 110)
         for box, montage, signals in zip(side_by_side(flow.space(105), 2), shown, traces, strict=False):
@@ -110,7 +115,7 @@ class SpikePages:
         if average.caution:
             flow.text(average.caution, CAUTION, bold=True)
         if measured := found.attempt("measures", lambda: shape_of(average)):
-            flow.text(self._theme.named(describe_shape(*measured)))
+            flow.text(self._theme.named(describe_shape(*measured, average.sensors)))
         if len(average.sensors.scalp) < FEWEST_FOR_SPLINES:
             return
         moments = {"Onset": measured[1].onset_s, "Half rise": measured[1].half_rise_s} if measured else {}
@@ -120,7 +125,7 @@ class SpikePages:
         ]
         self._heading("Maps and focality", 48)
         box = flow.space(42)
-        self._figures.maps(box, average.sensors.directions, maps, 5)
+        self._figures.maps(box, average.sensors, maps, 5)
         if curves := found.attempt(
             "focality", lambda: {m.title: cumulative_focality(s) for m, s in zip(shown, traces, strict=True)}
         ):
@@ -137,7 +142,7 @@ class SpikePages:
                 str(n + 1),
                 f"{1000 * c.latency_s:z.1f} ms",
                 f"{1000 * c.sigma_s:z.1f} ms",
-                f"{c.amplitude_uv:.3g} µV",
+                f"{float(f'{c.amplitude_uv:.3g}'):g} {average.sensors.unit_of(parts.names[c.peak_row])}",
                 self._theme.named(parts.names[c.peak_row]),
                 f"{parts.cumulative[n]:.1%}",
             )
@@ -147,7 +152,7 @@ class SpikePages:
         if largest and len(average.sensors.scalp) >= FEWEST_FOR_SPLINES:
             to_scalp = average.sensors.referenced @ average.from_eeg
             maps = [(f"{row[0]}: {row[1]}", to_scalp @ c.map) for row, c in zip(rows, largest, strict=True)]
-            self._figures.maps(flow.space(33), average.sensors.directions, maps, _MOST_COMPONENTS)
+            self._figures.maps(flow.space(33), average.sensors, maps, _MOST_COMPONENTS)
         flow.note(
             f"{counted(len(parts.components), 'Gaussian component')} above the noise, explaining {parts.explained:.1%}."
         )

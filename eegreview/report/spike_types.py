@@ -11,7 +11,7 @@ from eegreview.common.progress import Progress, stage
 from eegreview.sources.first_model import first_model, starting_model
 from eegreview.sources.solution import Solution
 from eegreview.sources.uncertainty import certainties
-from eegreview.spikes.average import Average, average_at
+from eegreview.spikes.average import Average, averages_at
 from eegreview.spikes.sca.components import Decomposition, correlations
 from eegreview.spikes.sca.decompose import decompose
 from eegreview.workspace.workspace import Workspace
@@ -28,6 +28,7 @@ class SpikeType:
     parts: Decomposition | None = None
     solution: Solution | None = None
     is_readers_model: bool = False
+    meg: "SpikeType | None" = None  # the same spikes there, beside an EEG
     problems: list[str] = field(default_factory=list)
 
     def to_json(self) -> dict[str, object]:
@@ -56,14 +57,20 @@ def _analyse(workspace: Workspace, found: SpikeType, progress: Progress) -> None
     review, label = workspace.review, found.label
     times_s = [m.onset_s for m in review.marks if (m.kind, m.label) == ("spike", label) and m.averaged]
     times_s = times_s if found.accepted_s else found.unreviewed_s
-    average = found.average = found.attempt(
-        "average",
-        lambda: average_at(review.eeg, times_s, label, progress=stage(progress, 0, 0.4)),
+    averages = found.attempt(
+        "average", lambda: averages_at(review.eeg, times_s, label, progress=stage(progress, 0, 0.4))
     )
-    if average is None:
-        return
+    if averages:
+        _model(workspace, found, averages[0], progress)
+    if averages and averages[1:]:
+        found.meg = SpikeType(averages[1].label, found.accepted_s, found.unreviewed_s)
+        _model(workspace, found.meg, averages[1], stage(progress, 0.8, 1))
+
+
+def _model(workspace: Workspace, found: SpikeType, average: Average, progress: Progress) -> None:
+    found.average = average
     found.parts = found.attempt("components", lambda: decompose(average, progress=stage(progress, 0.4, 0.5)))
-    stored = review.document.models.get(label)
+    stored = workspace.review.document.models.get(found.label)
     found.is_readers_model = bool(stored and stored.sources)
 
     def solve() -> Solution:

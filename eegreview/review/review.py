@@ -78,13 +78,15 @@ class Review:
         self.check_changed, self.artifacts_changed, self.report_changed = Event(), Event(), Event()
         self.videos_changed = Event()
         self.store = store or (StudyStore if recording.members else Store)(recording)
-        recording = self.store.corrected(recording)
+        self._as_found, recording = recording, self.store.corrected(recording)
         self.save_error = self.correction_error = ""
         self.as_opened = self.recording = recording
         self.eeg = CheckedEEG.unchecked(recording)
         self.check: Check | None = None  # until it has been made, for the recording as it is now read
         self._marked_artifacts: list[Span] = []
-        meanings = self.store.document.meanings or ({} if store else remembered_meanings(recording.channels))
+        meanings = self.store.document.meanings or (
+            {} if store or self.store.names_channels else remembered_meanings(recording.channels)
+        )
         self._given = overrides.changes(relabelled(recording.channels, meanings)) | {"meanings": meanings}
         self._unsaved: list[Edit] = []
         self._is_copy = False
@@ -101,7 +103,7 @@ class Review:
 
     def copy(self, **fields: Any) -> "Review":
         """For a report: one that stays as it is now, with these fields in place of its own, and stores nothing."""
-        other = Review(self.as_opened)
+        other = Review(self._as_found)
         other._given, other._is_copy = {}, True
         other._show(replace(self.document, **fields))
         if self.check:
@@ -312,7 +314,8 @@ class Review:
         """For this recording, and for every later one with the same labels."""
         relabelled(self.as_opened.channels, meanings)
         self.edit("name the channels", meanings=dict.fromkeys(self.document.meanings) | dict(meanings))
-        remember_meanings(self.as_opened.channels, meanings)
+        if not self.store.names_channels:
+            remember_meanings(self.as_opened.channels, meanings)
 
     def toggle_bad(self, name: str) -> None:
         is_bad = name in self.document.bad

@@ -3,7 +3,7 @@
 import errno
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import reduce
@@ -53,6 +53,9 @@ def sizes_of_strays(others: Iterable[Path]) -> set[int]:
 class Store:
     """Finds a recording's review on opening. Nothing is written before the first `save`."""
 
+    names_channels = False  # whether `corrected` does
+    reports_of_files: Sequence[Mapping[str, str]] = ()  # of a study
+
     def __init__(self, recording: Recording, *, may_be_renamed: bool = True) -> None:
         self._opened, self._recording, self._samples = recording, recording.path, samples_of(recording)
         self.identity = Identity.of(self._samples)
@@ -72,7 +75,7 @@ class Store:
         return self.identity.digest
 
     def corrected(self, recording: Recording) -> Recording:
-        """With what the reviews of a study's single files say of their unit and sign."""
+        """With what the reviews of a study's single files say of their channels, unit and sign."""
         return recording
 
     def _read(self, path: Path) -> tuple[Identity, Document]:

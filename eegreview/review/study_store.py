@@ -1,7 +1,7 @@
 """A study's review. Whatever has a time is kept in the review of its own file, so it is the same there and here."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -10,9 +10,12 @@ from typing import Any
 from eegreview.common.errors import listed
 from eegreview.marks.spans import Span, united
 from eegreview.quality.choices import Ruling
+from eegreview.recording.labels import relabelled
 from eegreview.recording.recording import Member, Recording
+from eegreview.recording.study.joined import rejoined
 from eegreview.review.document import Document, Edit
 from eegreview.review.identity import samples_of
+from eegreview.review.settings import remembered_meanings
 from eegreview.review.store import ENDING, Store, sizes_of_strays
 from eegreview.review.study_file import StudyFile
 
@@ -35,6 +38,11 @@ def _entries(field: str, member: Member, document: Document) -> Iterator[tuple[s
             yield own, name, Ruling(name, member.repeated_s, member.recording.duration_s, use)
 
 
+def _named(member: Member, meanings: Mapping[str, str]) -> Member:
+    channels = relabelled(member.recording.channels, meanings or remembered_meanings(member.recording.channels))
+    return replace(member, recording=replace(member.recording, channels=channels))
+
+
 def _is_same(one: Any, other: Any) -> bool:
     """The same event, marked in two files that overlap."""
     return bool(
@@ -47,6 +55,7 @@ def _is_same(one: Any, other: Any) -> bool:
 class StudyStore(Store):
     def __init__(self, study: Recording) -> None:
         self._study, self._members, self._file = study, study.members, StudyFile(study)
+        self._ends_s = [member.span[1] for member in study.members]
         self._stores: dict[int, Store] = {}
         self._homes: dict[str, dict[str, list[_Home]]] = {}
         self._shifted: dict[tuple[int, str], tuple[object, list[tuple[_Home, Any]]]] = {}
@@ -83,12 +92,23 @@ class StudyStore(Store):
     def corrected(self, recording: Recording) -> Recording:
         own = [self._stores[n].document if n in self._stores else Document() for n in range(len(self._members))]
         members = [replace(m, unit=d.unit, inverted=d.inverted) for m, d in zip(recording.members, own, strict=True)]
-        files = {
-            "The polarity is inverted": [m.recording.path.name for m in members if m.inverted],
-            "The unit is corrected": [m.recording.path.name for m in members if m.unit],
+        self.names_channels = any(document.meanings for document in own)
+        if self.names_channels:
+            recording = rejoined(recording, [_named(m, d.meanings) for m, d in zip(members, own, strict=True)])
+        texts: dict[str, Callable[[Document], object]] = {
+            "The polarity is inverted in {}, as when reviewed alone.": lambda d: d.inverted,
+            "The unit is corrected in {}, as when reviewed alone.": lambda d: d.unit,
+            "Channels are named in {} as when reviewed alone.": lambda d: d.meanings,
+            "What else was stored with {} (a report, models, positions or an artifact correction) stays there.": (
+                lambda d: d.report or d.models or d.findings or d.positions or d.artifacts
+            ),
         }
-        notes = [f"{what} in {listed(names, 4)}, as when reviewed alone." for what, names in files.items() if names]
-        return replace(recording, members=tuple(members), warnings=tuple(dict.fromkeys([*recording.warnings, *notes])))
+        files = {
+            t: [m.recording.path.name for m, d in zip(members, own, strict=True) if has(d)] for t, has in texts.items()
+        }
+        notes = (text.format(listed(names, 4)) for text, names in files.items() if names)
+        members = list(recording.members) if self.names_channels else members
+        return replace(recording, members=tuple(members), warnings=(*recording.warnings, *notes))
 
     def _shift(self, number: int, field: str) -> bool:
         """Puts a file's entries on the study's axis, and tells whether they have changed."""
@@ -114,7 +134,8 @@ class StudyStore(Store):
             is_shared = member.repeated_s and field in ("marks", "candidates")
             shared = [(k, e) for k, e in table.items() if e.onset_s >= member.start_s] if is_shared else []
             for home, entry in self._shifted[number, field][1]:
-                if twin := next((key for key, other in shared if _is_same(entry, other)), None):
+                twins = (key for key, other in shared if _is_same(entry, other))
+                if twin := home[2] if field == "videos" and home[2] in table else next(twins, None):
                     homes[twin].append(home)
                     continue
                 key = home[2] if home[1] == field and home[2] not in table else f"{home[1]} {home[2]} of {number}"
@@ -133,22 +154,25 @@ class StudyStore(Store):
             for start_s, stop_s in store.document.read
         )
         self.document = replace(self._file.document, **self._tables, read=read)
+        self.reports_of_files = [store.document.report for store in stores]
         self.notices = list(dict.fromkeys([*self._file.notices, *(text for s in stores for text in s.notices)]))
         self.unreadable = next((store.unreadable for store in stores if store.unreadable), "")
         self.strayed = next((store.strayed for store in stores if store.strayed is not None), None)
 
-    def _number_for(self, time_s: float, homes: Sequence[_Home]) -> int:
-        """An entry stays with its file for as long as that holds its time."""
-        for number, _, _ in homes:
-            if 0 <= time_s - self._members[number].start_s < self._members[number].recording.duration_s:
-                return number
-        return self._members.index(self._study.file_at(time_s))
+    def _numbers_for(self, start_s: float, length_s: float) -> list[int]:
+        """Every file that holds that time, so that removing a copy of one takes nothing away."""
+        holding = [
+            number
+            for number, member in enumerate(self._members)
+            if member.start_s <= start_s + length_s and start_s < self._ends_s[number]
+        ]
+        return holding or [self._members.index(self._study.file_at(start_s))]
 
     def _share_out(self, field: str, change: Mapping[str, Any], added: _Changes, removed: _Changes) -> None:
         for key, entry in change.items():
             homes = set(known := self._homes[field].get(key, []))
-            if entry is not None:
-                number = self._number_for(getattr(entry, _TIMES[field][0]), known)
+            span = (getattr(entry, _TIMES[field][0]), getattr(entry, "length_s", 0)) if entry else None
+            for number in self._numbers_for(*span) if span else ():
                 member, own_key = self._members[number], next((h[2] for h in known if h[:2] == (number, field)), key)
                 own = _moved(field, entry, -member.start_s, self._study.path, member.recording.path.parent)
                 added[number].setdefault(field, {})[own_key] = replace(own, id=own_key) if hasattr(own, "id") else own

@@ -22,6 +22,7 @@ class Video:
     path: str  # from the recording's folder
     start_s: float  # of its first frame
     used: bool = True
+    length_s: float = 0.0  # as far as known: in a study, every file that it reaches stores it
 
     def file(self, folder: Path) -> Path:
         return Path(os.path.normpath(folder / self.path))
@@ -31,4 +32,4 @@ class Video:
 
     @classmethod
     def from_json(cls, entry: Mapping[str, Any]) -> "Video":
-        return cls(str(entry["path"]), finite(entry["start_s"]), bool(entry["used"]))
+        return cls(str(entry["path"]), finite(entry["start_s"]), bool(entry["used"]), finite(entry.get("length_s", 0)))

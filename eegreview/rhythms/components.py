@@ -7,7 +7,7 @@ import numpy as np
 
 from eegreview.common.arrays import Array, unit_length
 from eegreview.common.errors import InputError
-from eegreview.montage.montage import Montage, Trace
+from eegreview.montage.montage import Montage, Trace, upward_sign
 from eegreview.montage.sensors import FEWEST_FOR_AVERAGE, Sensors
 from eegreview.recording.signals import Signals
 from eegreview.rhythms.cross_spectra import CrossSpectra
@@ -40,11 +40,16 @@ class Components:
     def montage(self) -> Montage:
         peaks = [self.sensors.scalp[row] for row in self.peak_rows]
         traces = (
-            Trace(f"{label} {peak}", side=self.sensors.side([peak]))
+            Trace(
+                f"{label} {peak}",
+                self.sensors.unit_of(peak),
+                upward_sign(self.sensors.unit),
+                side=self.sensors.side([peak]),
+            )
             for label, peak in zip(self.labels, peaks, strict=True)
         )
         band = f"{self.peak_hz:.1f} ± {HALF_BAND_HZ:g} Hz"
-        method = f"{self.name} filters for {band}, each scaled to µV at its largest electrode."
+        method = f"{self.name} filters for {band}, each scaled to its size at its largest electrode."
         return Montage(f"{self.name} components, {self.peak_hz:.1f} Hz", tuple(traces), self.filters, method)
 
 
@@ -60,7 +65,8 @@ def sensor_complexity(patterns: Array) -> Array:
 
 def dipole_distances(patterns: Array, fields: Array) -> Array:
     """One less the cosine to the best single dipole, for fields (n_electrodes, n_places, 3)."""
-    bases = np.linalg.qr(fields.transpose(1, 0, 2))[0]
+    bases, sizes, _ = np.linalg.svd(fields.transpose(1, 0, 2), full_matrices=False)
+    bases *= (sizes > 1e-6 * sizes[:, :1])[:, None]  # MEG sees only two directions
     return np.asarray(1 - np.linalg.norm(unit_length(patterns) @ bases, axis=2).max(axis=0))
 
 

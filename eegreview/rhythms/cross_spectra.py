@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from eegreview.common.arrays import Array, centred
 from eegreview.common.errors import InputError
@@ -39,35 +40,52 @@ class CrossSpectra:
         return np.asarray(np.maximum(0, ((weights @ self.values) * weights).sum(axis=2).T))
 
 
-def _windows(recording: Recording, spans: Sequence[Span], size: int) -> Iterator[Array]:
-    """Half-overlapping windows, many at a time: (n_channels, n_windows, size)."""
+def _stretches(recording: Recording, spans: Sequence[Span], size: int) -> Iterator[Array]:
+    """Each holds some whole windows, and overlaps the next by half of one."""
     picks, hop = range(len(recording.channels)), size // 2
-    chunk = hop * max(2, _CHUNK_VALUES // (hop * len(picks)))
+    chunk = hop * max(16, _CHUNK_VALUES // (hop * len(picks)))
     for span in spans:
         for segment, first, stop in recording.spans(*span, recording.rate_hz):
             for low in range(first, stop - size + 1, chunk):
-                data = recording.read(segment, low, min(stop, low + chunk + size - hop), picks, recording.rate_hz)
-                yield sliding_window_view(data, size, axis=1)[:, ::hop]
+                yield recording.read(segment, low, min(stop, low + chunk + size - hop), picks, recording.rate_hz)
+
+
+def frequencies(recording: Recording, top_hz: float, values_at_each: int) -> Array:
+    if (size := round(WINDOW_S * recording.rate_hz)) < 16:
+        raise InputError("The recording is sampled too slowly for a spectrum")
+    hz = np.fft.rfftfreq(size, 1 / recording.rate_hz).astype(np.float64)
+    if 8 * len(hz := hz[hz <= top_hz + 1 / WINDOW_S]) * values_at_each > _MOST_BYTES:
+        raise InputError(f"The spectra of so many channels up to {hz[-1]:g} Hz would not fit in memory")
+    return hz
+
+
+def window_spectra(
+    recording: Recording, spans: Sequence[Span], bins: int, progress: Progress, matrix: Array | None = None
+) -> Iterator[NDArray[np.complex128]]:
+    """Welch's 2 s Hann windows, of the channels or of traces, some at a time: (n_frequencies, n_rows, n_windows).
+
+    No window crosses a gap or the end of a span. Squared, they are densities.
+    """
+    size, done, seconds = round(WINDOW_S * recording.rate_hz), 0, sum(stop - start for start, stop in spans)
+    taper = np.hanning(size + 1)[:-1]
+    taper *= np.sqrt(2 / (recording.rate_hz * (taper**2).sum()))
+    for data in _stretches(recording, spans, size):
+        progress(done * WINDOW_S / 2 / seconds)
+        block = sliding_window_view(data if matrix is None else matrix @ data, size, axis=1)[:, :: size // 2]
+        done += block.shape[1]
+        yield np.ascontiguousarray(np.fft.rfft(centred(block, axis=2) * taper)[..., :bins].transpose(2, 0, 1))
+    if not done:
+        raise InputError(f"There is no stretch of {WINDOW_S:g} s without a gap or an artifact span")
 
 
 def cross_spectra(
     recording: Recording, spans: Sequence[Span], progress: Progress = unwatched, top_hz: float = TOP_HZ
 ) -> CrossSpectra:
-    """Welch's method with 2 s Hann windows, streamed; no window crosses a gap or the end of a span."""
-    rate_hz, count, size = recording.rate_hz, len(recording.channels), round(WINDOW_S * recording.rate_hz)
-    if size < 16:
-        raise InputError("The recording is sampled too slowly for a spectrum")
-    hz = np.fft.rfftfreq(size, 1 / rate_hz).astype(np.float64)
-    hz, taper = hz[hz <= top_hz + 1 / WINDOW_S], np.hanning(size + 1)[:-1]
-    if 8 * len(hz) * count**2 > _MOST_BYTES:
-        raise InputError(f"The spectra of {count} channels up to {hz[-1]:g} Hz would not fit in memory")
-    total, windows, seconds = np.zeros((len(hz), count, count)), 0, sum(stop - start for start, stop in spans)
-    for block in _windows(recording, spans, size):
-        progress(windows * WINDOW_S / 2 / seconds)
-        spectra = np.fft.rfft(centred(block, axis=2) * taper)[..., : len(hz)]
-        parts = np.ascontiguousarray(spectra.transpose(2, 0, 1)).view(np.float64)  # real and imaginary side by side
+    count = len(recording.channels)
+    hz = frequencies(recording, top_hz, count**2)
+    total, windows = np.zeros((len(hz), count, count)), 0
+    for spectra in window_spectra(recording, spans, len(hz), progress):
+        parts = spectra.view(np.float64)  # real and imaginary side by side
         total += parts @ parts.transpose(0, 2, 1)
-        windows += block.shape[1]
-    if not windows:
-        raise InputError(f"There is no stretch of {WINDOW_S:g} s without a gap or an artifact span")
-    return CrossSpectra(hz, total * 2 / (windows * rate_hz * (taper**2).sum()), windows)
+        windows += spectra.shape[2]
+    return CrossSpectra(hz, total / windows, windows)

@@ -1,10 +1,16 @@
 """What a trace hears, measured from the data (Schaworonkow and Nikulin 2022)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from eegreview.common.arrays import Array
+from eegreview.common.arrays import Array, unit_length
+from eegreview.common.errors import InputError
+from eegreview.head.electrodes import electrode_named
 from eegreview.head.regions import scalp_region
-from eegreview.montage.montage import Trace
+from eegreview.head.template import CENTRE_MM
+from eegreview.montage import meg
+from eegreview.montage.montage import Montage, Trace
 from eegreview.montage.sensors import Sensors
 
 _FAR_DEGREES = 40
@@ -26,10 +32,33 @@ def scalp_weights(weights: Array, sensors: Sensors) -> Array:
     return np.asarray(np.linalg.lstsq(sensors.uncorrected.potentials.T, weights)[0])
 
 
+def compare_patterns(names: Sequence[str], first: Array, second: Array) -> str:
+    likeness = float(unit_length(first) @ unit_length(second))
+    ratio = np.linalg.norm(second) / (np.linalg.norm(first) or 1)
+    size = f"With “{names[1]}” the pattern is {ratio:.2g} times as large as with “{names[0]}”"
+    return f"{size}; their likeness is {likeness:.2f}."
+
+
+def trace_directions(montage: Montage, sensors: Sensors) -> Array:
+    """Where to draw each trace on a head seen from above."""
+    known = dict(zip(meg.NAMES, meg.source_directions(), strict=True)) if sensors.modality == "meg" else {}
+
+    def direction(trace: Trace) -> Array:
+        if trace.position_mm:
+            return np.asarray(trace.position_mm - CENTRE_MM)
+        if (own := known.get(trace.label, known.get(trace.group))) is not None:
+            return np.asarray(own)
+        if named := [name for name in trace.electrodes if sensors.has(name) or (not known and electrode_named(name))]:
+            return np.asarray(sensors.directions_of(named).mean(axis=0))
+        raise InputError(f"{trace.label} has no place on the head")
+
+    return unit_length(np.array([direction(trace) for trace in montage.traces]))
+
+
 def far_from_its_name(trace: Trace, pattern: Array, sensors: Sensors) -> str:
     """A sentence if the pattern peaks far from every electrode in the trace's name, and otherwise nothing."""
     named, peak = [name for name in trace.electrodes if sensors.has(name) or trace.up > 0], np.abs(pattern).argmax()
-    if not named or not pattern.any():
+    if not named or not pattern.any() or sensors.modality == "meg":  # a field is largest beside its source
         return ""
     if (sensors.directions_of(named) @ sensors.directions[peak]).max() > np.cos(np.radians(_FAR_DEGREES)):
         return ""

@@ -14,15 +14,24 @@ from eegreview.recording.filters import Filters
 from eegreview.recording.recording import Recording
 from eegreview.recording.signals import Signals
 
-SHAPE_BAND = Filters(3, 45)
+_ALPHA_HZ = (7.5, 13.5)
 SEGMENT_LENGTHS_S = (1, 2, 5, 10, 20)
 _EXCERPT_S, _MOST_EXCERPTS, _MOST_VALUES = 60.0, 10, 6_000_000
 _RESOLUTION_HZ = 1000
 
 
-def excerpts(recording: Recording, spans: Sequence[Span], progress: Progress = unwatched) -> list[Signals]:
-    """Every channel at 3–45 Hz: all of the spans, or up to ten minutes spread over them."""
-    step = max(1, int(recording.rate_hz / 200))
+def shape_band(peak_hz: float) -> Filters:
+    """The paper's band for alpha, moved with any other rhythm so that it holds the same harmonics."""
+    if _ALPHA_HZ[0] <= peak_hz <= _ALPHA_HZ[1]:
+        return Filters(3, 45)
+    return Filters(round(0.3 * peak_hz, 2), round(4.5 * peak_hz, 1))
+
+
+def excerpts(
+    recording: Recording, spans: Sequence[Span], peak_hz: float = 10.0, progress: Progress = unwatched
+) -> list[Signals]:
+    """Every channel in the rhythm's `shape_band`: all of the spans, or up to ten minutes spread over them."""
+    step = max(1, int(recording.rate_hz / max(200, 14 * peak_hz)))
     parts = [
         (low, min(stop, low + _EXCERPT_S))
         for span in spans
@@ -32,7 +41,7 @@ def excerpts(recording: Recording, spans: Sequence[Span], progress: Progress = u
     ]
     budget_s = min(_MOST_EXCERPTS * _EXCERPT_S, _MOST_VALUES * step / recording.rate_hz / len(recording.channels))
     stride = max(1, round(sum(stop - start for start, stop in parts) / budget_s))
-    filtered, pieces = Filtered(recording, SHAPE_BAND), []
+    filtered, pieces = Filtered(recording, shape_band(peak_hz)), []
     for number, part in enumerate(parts[::stride]):
         progress(number * stride / len(parts))
         pieces += [Signals(p.data[:, ::step].copy(), p.rate_hz / step, p.start_s) for p in filtered.between(*part)]
@@ -113,7 +122,7 @@ class Harmonic:
 
 def harmonic_by_length(pieces: Sequence[Signals], weights: Array, peak_hz: float) -> Iterator[Harmonic]:
     rate_hz = pieces[0].rate_hz
-    if 2 * peak_hz + 2 > min(rate_hz / 2, SHAPE_BAND.low_pass_hz or 0):
+    if 2 * peak_hz + 2 > min(rate_hz / 2, shape_band(peak_hz).low_pass_hz or 0):
         return
     traces = [weights @ piece.data for piece in pieces]
     series = [np.array([trace, *(envelope(trace, rate_hz, hz) for hz in (peak_hz, 2 * peak_hz))]) for trace in traces]

@@ -15,7 +15,7 @@ from eegreview.recording.recording import Recording
 from eegreview.simulate import propagation, waveforms
 
 NOTICE = "This is a simulated recording, not a patient."
-_PATIENT = "Simulated_by_eegreview"
+PATIENT = "Simulated_by_eegreview"
 RATE_HZ, DURATION_S = 256, 300
 ELECTRODES = (*NAMES, "A1", "A2")
 _TIMES_S = np.arange(RATE_HZ * DURATION_S, dtype=np.float64) / RATE_HZ
@@ -107,7 +107,7 @@ def write_demo(path: Path) -> None:
         notes.append(edfio.EdfAnnotation(onset, None, "Eyes open" if number % 2 else "Eyes closed"))
     edf = edfio.Edf(
         signals,
-        patient=edfio.Patient(name=_PATIENT),
+        patient=edfio.Patient(name=PATIENT),
         recording=edfio.Recording(startdate=datetime.date(2020, 1, 1)),
         starttime=datetime.time(10),
         annotations=notes,
@@ -117,7 +117,7 @@ def write_demo(path: Path) -> None:
 
 
 def is_demo(recording: Recording) -> bool:
-    return recording.stored_patient.endswith(_PATIENT)
+    return recording.stored_patient.endswith(PATIENT)
 
 
 def demo_file() -> Path:

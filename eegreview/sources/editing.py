@@ -10,7 +10,7 @@ from eegreview.common.errors import InputError, listed
 from eegreview.common.progress import Progress, unwatched
 from eegreview.head.template import CENTRE_MM
 from eegreview.montage.artifacts import principal_patterns
-from eegreview.sources.fit import check_size, cost, fit, interval, refine, scanned
+from eegreview.sources.fit import best_orientation, check_size, cost, fit, interval, refine, scanned
 from eegreview.sources.head import Head
 from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.heads import head_for
@@ -19,6 +19,7 @@ from eegreview.sources.solution import Solution, dependence_warning, first_peak,
 from eegreview.spikes.average import Average
 from eegreview.spikes.sca.decompose import decompose
 
+_SWEEPS = 12  # through the dipoles, each turned with the others held
 _MIDLINE_MM = 4  # nearer, a source and its mirror image have one map
 _ALREADY_MADE = 0.03  # of a map's variance, which is within the head's own error
 
@@ -73,7 +74,8 @@ def moved(model: SourceModel, head: Head, name: str, position_mm: Array) -> Sour
     if not head.holds(position_mm):
         raise InputError("{} {:.0f}, {:.0f}, {:.0f} is outside the brain of this head".format(head.frame, *position_mm))
     partners = [replace(model[source.partner], position_mm=vector(MIRROR * position_mm))] if source.partner else []
-    return model.with_sources([replace(source, position_mm=vector(position_mm)), *partners])
+    changed = replace(source, position_mm=vector(position_mm)), *partners
+    return model.with_sources(one.as_seen_by(head) for one in changed)
 
 
 def mirrored(solution: Solution, name: str, *, tied: bool) -> SourceModel:
@@ -103,7 +105,9 @@ def oriented(solution: Solution, name: str, time_s: float) -> SourceModel:
     )[0][:3]
     if not np.abs(moment).max() > 1e-9:
         raise InputError(f"{name} has no activity at that time")
-    return model.with_sources([replace(source, axes=triad(unit_length(moment))[: len(source.axes)])])
+    return model.with_sources(
+        [replace(source, axes=triad(unit_length(moment))[: len(source.axes)]).as_seen_by(solution.head)]
+    )
 
 
 def split(model: SourceModel, name: str) -> SourceModel:
@@ -147,6 +151,23 @@ def with_component(solution: Solution) -> SourceModel:
     source = Source(model.free_name("PC"), None, pattern=pattern)
     check_size([*model.sources, source], data_for(solution))
     return model.with_sources([source])
+
+
+def with_places_of(other: SourceModel, solution: Solution) -> SourceModel:
+    """The other modality's places, with the orientations that suit this average (Scherg et al. 2019, Figure 14)."""
+    if not (placed := [source for source in other.sources if source.position_mm]):
+        return replace(solution.model, sources=())
+    start = Solution(solution.average, replace(solution.model, head=other.head, sources=(), shares_places=True))
+    head, data = start.fitting_head, data_for(start, len(placed))
+    whole = (replace(s, axes=triad(np.array(s.axes[0]))) if s.kind == "regional" else s for s in placed)
+    model = start.model.with_sources(source.as_seen_by(head) for source in whole)
+    check_size([replace(source, fixed=True) for source in model.sources], data)
+    for name in [source.name for source in placed if source.kind == "dipole"] * _SWEEPS:
+        axis = best_orientation(head.fields(model[name].place[None])[:, 0], model.without([name]).maps(head), data)
+        model = model.with_sources([replace(model[name], axes=(vector(axis),))])
+    free = model.with_sources(replace(source, fixed=False) for source in model.sources)
+    upright = tidied(Solution(solution.average, free), model.names)
+    return model.with_sources(replace(source, axes=upright[source.name].axes) for source in model.sources)
 
 
 def in_head(solution: Solution, choice: HeadChoice, progress: Progress = unwatched) -> SourceModel:

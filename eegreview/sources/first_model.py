@@ -37,6 +37,7 @@ _PARTINGS_MM = np.diag([25.0, 20.0, 20.0])
 def starting_model(average: Average, head: HeadChoice, window_s: tuple[float, float] | None = None) -> SourceModel:
     """No sources yet. A spike in noise gets the onset filter, since slow background is what misplaces it most."""
     plain = SourceModel(head=head, window_s=window_s or whole_peak(average), automatic_window=not window_s)
+    plain = replace(plain, modality=average.sensors.modality)
     start_s, stop_s = plain.window_s or (0, 0)
     is_spike = average.is_spike and -_SPIKE_REACH_S <= start_s <= average.peak_s and stop_s <= _SPIKE_REACH_S
     return replace(plain, onset_filter=is_spike and Solution(average, plain).noise_share > _NOISY_SHARE)

@@ -75,9 +75,10 @@ def _outside(maps: Array, values: Array) -> Array:
 
 def best_orientation(field: Array, held: Array, data: Array) -> Array:
     """For a dipole with the field (n_electrodes, 3), beside the maps that are held."""
-    basis, triangle = np.linalg.qr(_outside(held, field))
-    leading = np.linalg.svd(basis.T @ data)[0][:, 0]
-    return unit_length(np.linalg.lstsq(triangle, leading, rcond=1e-6)[0])
+    basis, sizes, axes = np.linalg.svd(_outside(held, field), full_matrices=False)
+    seen = sizes > 1e-6 * sizes[0]
+    leading = np.linalg.svd(basis[:, seen].T @ data)[0][:, 0]
+    return unit_length(leading / sizes[seen] @ axes[seen])
 
 
 def scanned(source: Source, others: SourceModel, head: Head, data: Array) -> Source:
@@ -85,14 +86,15 @@ def scanned(source: Source, others: SourceModel, head: Head, data: Array) -> Sou
     (points, fields), held = head.grid, others.maps(head)
     free = _outside(held, fields).transpose(1, 0, 2)
     penalty = 10 * _RIDGE * bool(held.size) * np.einsum("epi,epj->pij", fields, fields)
-    whitener = np.linalg.inv(np.linalg.cholesky(free.transpose(0, 2, 1) @ free + penalty + 1e-14 * np.eye(3)))
+    penalty += (1e-14 + 1e-12 * (fields**2).sum(axis=(0, 2)).max()) * np.eye(3)  # MEG sees only two directions
+    whitener = np.linalg.inv(np.linalg.cholesky(free.transpose(0, 2, 1) @ free + penalty))
     captured = whitener @ (free.transpose(0, 2, 1) @ data)
     power = captured @ captured.transpose(0, 2, 1)  # for a dipole, its norm stands in for its largest eigenvalue
     best = int(
         (np.einsum("pii->p", power) if source.kind == "regional" else np.linalg.norm(power, axis=(1, 2))).argmax()
     )
     axes = triad(best_orientation(fields[:, best], held, data))
-    return replace(source, position_mm=vector(points[best]), axes=axes[: len(source.axes)])
+    return replace(source, position_mm=vector(points[best]), axes=axes[: len(source.axes)]).as_seen_by(head)
 
 
 class Layout:
@@ -132,7 +134,9 @@ class Layout:
     def model(self, p: Array) -> SourceModel:
         moved = zip(self.free, self._head.inside(self.positions(p[None])[0]), self.axes(p[None]), strict=True)
         return self._model.with_sources(
-            replace(source, position_mm=vector(place.round(3)), axes=tuple(map(vector, axes[0].T)))
+            replace(source, position_mm=vector(place.round(3)), axes=tuple(map(vector, axes[0].T))).as_seen_by(
+                self._head
+            )
             for source, place, axes in moved
         )
 

@@ -117,6 +117,10 @@ class Head(ABC):
     def inside(self, positions_mm: Array) -> Array:
         """The positions, those outside the brain moved to its edge."""
 
+    def seen_axes(self, position_mm: Array, axes: Array) -> Array:
+        """A source's dipoles, as far as these sensors can see them."""
+        return axes
+
     def holds(self, position_mm: Array, margin_mm: float = 3.0) -> bool:
         return bool(np.linalg.norm(self.inside(position_mm[None])[0] - position_mm) <= margin_mm)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from eegreview.common.errors import InputError
+from eegreview.head.helmet import ORIGIN_MM
 from eegreview.head.template import check_skull
 
 HeadKind = Literal["template", "sphere", "forward", "patient"]
@@ -20,6 +21,7 @@ class HeadChoice:
     subject: str = ""  # the FreeSurfer folder behind the forward file
     cap_shift_mm: tuple[float, float, float] = (0.0, 0.0, 0.0)  # Cz to the right and forward, and Fpz to the right
     ears_as_taken: bool = False  # even where the scalp's shape speaks against them
+    origin_mm: tuple[float, float, float] = ORIGIN_MM  # of the sphere for MEG, in the head frame
 
     def __post_init__(self) -> None:
         if self.kind not in get_args(HeadKind):
@@ -29,6 +31,13 @@ class HeadChoice:
             raise InputError(f"The electrodes can be shifted by {LARGEST_SHIFT_MM} mm at most")
         if self.kind == "forward" and (any(self.cap_shift_mm) or self.ears_as_taken):
             raise InputError("A forward file has its own electrode positions, which cannot be changed here")
+
+    def for_meg(self) -> str:
+        return (
+            "a sphere about {:g}, {:g}, {:g} mm in the head frame".format(*self.origin_mm)
+            if self.kind == "sphere"
+            else str(self)
+        )
 
     def __str__(self) -> str:
         name = {

@@ -10,13 +10,13 @@ from eegreview.common.arrays import Array, unit_length
 from eegreview.common.errors import InputError
 from eegreview.head.patient import ENDING, Patient, read_head
 from eegreview.head.sphere import BRAIN_MM, Sphere
-from eegreview.head.template import CENTRE_MM, electrode_pole_weights, pole_fields, sphere_to_mni, toward
+from eegreview.head.template import electrode_pole_weights, inside_the_skull, pole_fields, sphere_to_mni
+from eegreview.montage.meg_sensors import MegSensors
 from eegreview.montage.sensors import Sensors
 from eegreview.sources.forward import ForwardHead, forward_choice
 from eegreview.sources.head import Head
 from eegreview.sources.head_choice import HeadChoice
-
-_INSIDE_THE_BONE_MM = 3
+from eegreview.sources.meg_head import MegHead
 
 
 class ShellHead(Head):
@@ -33,11 +33,7 @@ class ShellHead(Head):
         return np.asarray(np.tensordot(self._by_pole, fields, 1) @ self._to_mni)
 
     def inside(self, positions_mm: Array) -> Array:
-        offsets = positions_mm - CENTRE_MM
-        limits = toward(positions_mm) @ self.anatomy.brain_radii - _INSIDE_THE_BONE_MM
-        return np.asarray(
-            CENTRE_MM + unit_length(offsets) * np.minimum(np.linalg.norm(offsets, axis=1), limits)[:, None]
-        )
+        return inside_the_skull(positions_mm, self.anatomy)
 
 
 class SphereHead(Head):
@@ -87,6 +83,8 @@ def _patient(choice: HeadChoice) -> Patient:
 
 @lru_cache(maxsize=4)
 def _head(choice: HeadChoice, sensors: Sensors, patient: Patient | None) -> Head:
+    if isinstance(sensors, MegSensors):
+        return MegHead(choice, sensors, patient)
     if choice.kind == "forward":
         return ForwardHead(choice, sensors)
     return SphereHead(choice, sensors) if choice.kind == "sphere" else ShellHead(choice, sensors, patient)

@@ -9,7 +9,8 @@ import numpy as np
 from eegreview.common.arrays import Array, unit_length
 from eegreview.common.errors import InputError
 from eegreview.head.template import anatomy
-from eegreview.montage import source25
+from eegreview.montage import meg, source25
+from eegreview.montage.meg_sensors import MegSensors
 from eegreview.sources.head import Head
 
 _LAMBDA2 = 0.01  # an average's signal is taken to be ten times its noise
@@ -18,6 +19,11 @@ _CLARA_ROUNDS, _CLARA_FLOOR = 3, 0.05
 
 def _sensor_inverse(gram: Array) -> Array:
     return np.linalg.inv(gram + _LAMBDA2 * np.trace(gram) / len(gram) * np.eye(len(gram)))
+
+
+def solved(blocks: Array, values: Array) -> Array:
+    """For each point's 3 × 3 block, which in MEG has a direction that is not seen."""
+    return np.linalg.solve(blocks + 1e-9 * np.einsum("pii->p", blocks)[:, None, None] * np.eye(3), values)
 
 
 def _power(moments: Array) -> Array:
@@ -38,9 +44,7 @@ def minimum_norm(head: Head, data: Array) -> Array:
 
 def sloreta(head: Head, data: Array) -> Array:
     operator, moments = _norm_estimate(head, data)
-    return np.asarray(
-        (moments * np.linalg.solve(operator @ head.cortex_fields.transpose(1, 0, 2), moments)).sum(axis=(1, 2))
-    )
+    return np.asarray((moments * solved(operator @ head.cortex_fields.transpose(1, 0, 2), moments)).sum(axis=(1, 2)))
 
 
 @cache
@@ -85,10 +89,13 @@ def clara(head: Head, data: Array) -> Array:
 def reverse_source_image(head: Head, data: Array) -> Array:
     """How much of what the 25 standard sources would have to contribute a regional probe takes over."""
     fields = head.cortex_fields.transpose(1, 0, 2)
-    standard = unit_length(head.sensors.scalp_correction @ source25.source_maps(head.sensors.directions), axis=0)
+    if isinstance(sensors := head.sensors, MegSensors):
+        standard = unit_length(meg.source_maps(sensors), axis=0)
+    else:
+        standard = unit_length(sensors.scalp_correction @ source25.source_maps(sensors.directions), axis=0)
     weights = np.linalg.inv(standard @ standard.T + source25.REGULARISATION * np.eye(len(standard)))
     weighted = fields.transpose(0, 2, 1) @ weights
-    left = data - fields @ np.linalg.solve(weighted @ fields, weighted @ data)
+    left = data - fields @ solved(weighted @ fields, weighted @ data)
     others = standard.T @ weights
     gram = others.T @ others
     return np.asarray(np.maximum(0, 1 - (left * (gram @ left)).sum(axis=(1, 2)) / ((others @ data) ** 2).sum()) ** 2)

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from eegreview.common.arrays import Array, unit_length
 from eegreview.common.errors import InputError
 from eegreview.common.files import finite
+from eegreview.head.helmet import ORIGIN_MM
 from eegreview.montage.artifacts import channel_maps
+from eegreview.montage.sensors import Modality
 from eegreview.sources.head import Head
 from eegreview.sources.head_choice import HeadChoice
 
@@ -38,14 +40,14 @@ def triad(first: Array) -> tuple[Vector, ...]:
 class Source:
     name: str
     position_mm: Vector | None  # MNI; a spatial component has none
-    axes: tuple[Vector, ...] = ()  # one unit vector for a dipole, three for a regional source
+    axes: tuple[Vector, ...] = ()  # one unit vector for a dipole, three for a regional source, or two in MEG
     fixed: bool = False  # fits leave it where it is
     partner: str | None = None  # the source whose mirror image its position is
     pattern: Mapping[str, float] | None = None  # of a spatial component, by channel label
 
     @property
     def kind(self) -> SourceKind:
-        return "component" if self.position_mm is None else "regional" if len(self.axes) == 3 else "dipole"
+        return "component" if self.position_mm is None else "regional" if len(self.axes) > 1 else "dipole"
 
     @property
     def place(self) -> Array:
@@ -53,7 +55,12 @@ class Source:
 
     @property
     def trace_names(self) -> list[str]:
-        return [self.name + suffix for suffix in "abc"] if self.kind == "regional" else [self.name]
+        return [self.name + suffix for suffix in "abc"[: len(self.axes)]] if self.kind == "regional" else [self.name]
+
+    def as_seen_by(self, head: Head) -> "Source":
+        if self.position_mm is None:
+            return self
+        return replace(self, axes=tuple(map(vector, head.seen_axes(self.place, np.array(self.axes)))))
 
     def maps(self, head: Head) -> Array:
         """µV per nAm, (n_electrodes, n_traces). A component's is scaled so that its trace is in µV at its peak."""
@@ -74,6 +81,13 @@ class SourceModel:
     regularisation: float = 0.0
     noise_path: str = ""  # of a covariance that fits are weighted by, in place of the average's own
     automatic_window: bool = False  # nobody chose it, so a first model may choose another
+    onset_hz: float = 5.0  # the onset filter's corner
+    modality: Modality = "eeg"  # that its orientations are for
+    shares_places: bool = False  # with the model of the same spikes in the other modality
+
+    @property
+    def head_text(self) -> str:
+        return self.head.for_meg() if self.modality == "meg" else str(self.head)
 
     def __getitem__(self, name: str) -> Source:
         return next(source for source in self.sources if source.name == name)
@@ -117,6 +131,9 @@ class SourceModel:
             abs(finite(content.get("regularisation", 0))),
             str(content.get("noise_path", "")),
             bool(content.get("automatic_window")),
+            finite(content.get("onset_hz", 5)),
+            "meg" if content.get("modality") == "meg" else "eeg",
+            bool(content.get("shares_places")),
         )
         if len(set(model.names)) < len(model.names) or any(
             s.partner not in (None, *model.names) for s in model.sources
@@ -134,6 +151,7 @@ def head_from_json(entry: Mapping[str, Any]) -> HeadChoice:
         str(entry.get("subject", "")),
         cap_shift_mm=vector(entry.get("cap_shift_mm", (0, 0, 0))),
         ears_as_taken=bool(entry.get("ears_as_taken")),
+        origin_mm=vector(entry.get("origin_mm", ORIGIN_MM)),
     )
 
 
@@ -142,6 +160,6 @@ def _source(entry: Mapping[str, Any]) -> Source:
     if entry.get("pattern") is not None:
         return Source(name, None, pattern={label: finite(value) for label, value in entry["pattern"].items()})
     axes = tuple(map(vector, entry["axes"]))
-    if len(axes) not in (1, 3) or not np.allclose(np.array(axes) @ np.array(axes).T, np.eye(len(axes)), atol=0.02):
-        raise ValueError(f"{name} needs one unit vector, or three perpendicular ones")
+    if len(axes) not in (1, 2, 3) or not np.allclose(np.array(axes) @ np.array(axes).T, np.eye(len(axes)), atol=0.02):
+        raise ValueError(f"{name} needs one unit vector, or two or three perpendicular ones")
     return Source(name, vector(entry["position_mm"]), axes, bool(entry.get("fixed")), entry.get("partner"))

@@ -11,25 +11,36 @@ import numpy as np
 
 from eegreview.common.arrays import Array, centred
 from eegreview.common.errors import InputError, listed
+from eegreview.head.helmet import ORIGIN_MM
+from eegreview.head.sphere import even_directions
 from eegreview.head.template import anatomy, electrode_pole_weights, pole_fields
+from eegreview.montage.meg import source_places
+from eegreview.montage.meg_sensors import MegSensors
 from eegreview.montage.sensors import Sensors
+from eegreview.recording.channels import MICROVOLT
+from eegreview.recording.helmets import MEG_UNITS
 
 _FOLDS = 4
+_PER_SI = {MICROVOLT: 1e6} | dict(MEG_UNITS.values())
 _USUAL_SHARES, _WHITE_SHARES = (0.03, 0.1, 0.3, 0.6, 0.9), (0.01, 0.05, 0.3)
 
 
 @lru_cache(maxsize=4)
 def _from_the_cortex(sensors: Sensors) -> Array:
     """The covariance that independent activity all over the cortex would give, with a mean variance of 1."""
-    fields = pole_fields(anatomy().poles, anatomy().cortex[::12]).reshape(len(anatomy().poles), -1)
-    maps = sensors.scalp_correction @ centred(electrode_pole_weights(sensors.directions) @ fields)
+    if isinstance(sensors, MegSensors):
+        layer = ORIGIN_MM + 0.9 * np.linalg.norm(source_places(sensors)[0] - ORIGIN_MM) * even_directions(400)
+        maps = sensors.as_seen(sensors.helmet.sphere_fields(layer, np.array(ORIGIN_MM))).reshape(len(sensors.scalp), -1)
+    else:
+        fields = pole_fields(anatomy().poles, anatomy().cortex[::12]).reshape(len(anatomy().poles), -1)
+        maps = sensors.scalp_correction @ centred(electrode_pole_weights(sensors.directions) @ fields)
     return np.asarray(maps @ maps.T / (maps**2).sum(axis=1).mean())
 
 
 def _shrunk(samples: Array, sensors: Sensors) -> Array:
     """A short record shows few of the noise's maps. The rest are the usual ones, in the share that best predicts
     stretches that were left out."""
-    white = np.eye(len(samples))
+    white = np.diag(sensors.balance**-2 / (sensors.balance**-2).mean())
 
     def mixed(own: Array, usual_share: float, white_share: float) -> Array:
         usual = (1 - white_share) * _from_the_cortex(sensors) + white_share * white
@@ -41,7 +52,7 @@ def _shrunk(samples: Array, sensors: Sensors) -> Array:
     def surprise(shares: tuple[float, float]) -> float:
         # The reference leaves no noise in the electrodes' mean, which must not count as well predicted.
         guesses = np.array([mixed((_FOLDS * whole - part) / (_FOLDS - 1), *shares) for part in parts])
-        guesses += np.diag(whole).mean()
+        guesses += np.diag(whole).mean() * len(whole) * (np.eye(len(whole)) - sensors.projector)
         return float(np.linalg.slogdet(guesses)[1].sum() + np.einsum("kii->", np.linalg.solve(guesses, parts)))
 
     return mixed(whole, *min(itertools.product(_USUAL_SHARES, _WHITE_SHARES), key=surprise))
@@ -69,6 +80,10 @@ class Noise:
     def variance(self) -> float:
         return float(np.diag(self.covariance).mean())
 
+    @property
+    def independent_samples(self) -> float:
+        return self.samples / float(2 * (self.correlation**2).sum() - 1)
+
     @cached_property
     def _axes(self) -> tuple[Array, Array]:
         variances, axes = np.linalg.eigh(self.covariance)
@@ -93,7 +108,7 @@ class Noise:
 
 
 def read_covariance(path: Path, sensors: Sensors) -> Array:
-    """An MNE covariance file, in µV² for the average-referenced scalp electrodes."""
+    """An MNE covariance file, in our units, for the rows of `sensors.referenced`."""
     import mne
 
     path.stat()
@@ -106,7 +121,8 @@ def read_covariance(path: Path, sensors: Sensors) -> Array:
     if missing := [name for name in sensors.scalp if name not in rows]:
         raise InputError(f"{path.name} has no noise for {listed(missing)}; mark them bad or use another covariance")
     picks, full = [rows[name] for name in sensors.scalp], np.diag(stored.data) if stored["diag"] else stored.data
-    covariance = centred(centred(1e12 * full[np.ix_(picks, picks)]), axis=1)
+    to_ours = sensors.projector * [_PER_SI[sensors.unit_of(name)] for name in sensors.scalp]
+    covariance = to_ours @ full[np.ix_(picks, picks)] @ to_ours.T
     if not (np.isfinite(covariance).all() and np.trace(covariance) > 0):
         raise InputError(f"{path.name} holds no noise for these electrodes")
     return np.asarray(sensors.scalp_correction @ covariance @ sensors.scalp_correction.T)

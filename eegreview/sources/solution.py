@@ -43,7 +43,7 @@ def fitted_data(average: Average, model: SourceModel) -> Signals:
     scalp = average.scalp
     if average.from_file and (lead_in := _lead_in(scalp, average.peak_s)) is not None:
         scalp = replace(scalp, data=scalp.data - lead_in.mean(axis=1, keepdims=True))
-    return onset_preserving(scalp) if model.onset_filter else scalp
+    return onset_preserving(scalp, model.onset_hz) if model.onset_filter else scalp
 
 
 def _noise_records(average: Average, model: SourceModel) -> list[Array]:
@@ -68,8 +68,8 @@ def _noise_records(average: Average, model: SourceModel) -> list[Array]:
 
 
 @lru_cache(maxsize=4)
-def _own_noise(average: Average, onset_filter: bool) -> Noise | None:
-    records = _noise_records(average, SourceModel(onset_filter=onset_filter))
+def _own_noise(average: Average, onset_filter: bool, onset_hz: float) -> Noise | None:
+    records = _noise_records(average, SourceModel(onset_filter=onset_filter, onset_hz=onset_hz))
     has_noise = records and np.hstack(records).shape[1] >= 4 and np.hstack(records).std() > _ROUNDING_UV
     return Noise.from_records(records, average.sensors) if has_noise else None
 
@@ -148,7 +148,7 @@ class Solution:
     @cached_property
     def noise(self) -> Noise | None:
         """The recording's own, or with the maps of a covariance that the reader gave."""
-        average, own = self.average, _own_noise(self.average, self.model.onset_filter)
+        average, own = self.average, _own_noise(self.average, self.model.onset_filter, self.model.onset_hz)
         if not self.model.noise_path:
             return own
         given = read_covariance(Path(self.model.noise_path), average.sensors)
@@ -172,11 +172,17 @@ class Solution:
     @cached_property
     def fitting_head(self) -> Head:
         """Weighted against the average's noise, as far as that exceeds the error of the head itself."""
+        balance = self.average.sensors.balance
         if self.noise is None:
-            return self.head
+            return self.head.weighted(np.diag(balance)) if np.ptp(balance) else self.head
+        noise = replace(self.noise, covariance=self.noise.covariance * np.outer(balance, balance))
+        power = float(((balance[:, None] * self._windowed(self.data).data) ** 2).mean()) or 1.0
         # The head's error is smooth over the scalp, so more electrodes do not average it away.
-        error = _HEAD_ERROR**2 * self.power * max(1, len(self.data.data) / _ROUTINE_COUNT)
-        return self.head.weighted(self.noise.weights(error + _SHRINKAGE * self.noise.variance))
+        error = _HEAD_ERROR**2 * power * max(1, len(balance) / _ROUTINE_COUNT)
+        # A brief baseline shows few of the maps that hundreds of sensors can have.
+        is_unsure = self.model.modality == "meg" and not self.model.noise_path
+        shrinkage = max(_SHRINKAGE, is_unsure * len(balance) / max(1, noise.independent_samples))
+        return self.head.weighted(noise.weights(error + shrinkage * noise.variance) * balance)
 
     @cached_property
     def maps(self) -> Array:

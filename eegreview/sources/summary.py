@@ -9,6 +9,7 @@ from eegreview.common.arrays import Array
 from eegreview.common.errors import listed
 from eegreview.head.atlas import brain_region
 from eegreview.sources.head import Head
+from eegreview.sources.meg_head import RADIAL
 from eegreview.sources.model import Source
 from eegreview.sources.solution import Solution
 from eegreview.sources.uncertainty import certainties
@@ -40,7 +41,7 @@ def summary_rows(solution: Solution) -> list[tuple[str, ...]]:
         radius = "" if not certainty else f"{certainty.radius_mm:.0f} mm" if certainty.is_local else _NOWHERE
         radius = radius if solution.average.stands_out else "may be chance"
         kind = source.kind + ", fixed" * source.fixed + (f", mirrors {source.partner}" if source.partner else "")
-        moment = f"{float(f'{size:.3g}'):g} {'nAm' if source.position_mm else 'µV'}"
+        moment = f"{float(f'{size:.3g}'):g} {'nAm' if source.position_mm else solution.average.sensors.unit}"
         rows.append((source.name, region_of(solution, source), place, radius, f"{1000 * peak_s:z.1f} ms", moment, kind))
     return rows
 
@@ -48,7 +49,9 @@ def summary_rows(solution: Solution) -> list[tuple[str, ...]]:
 def _below_the_electrodes(solution: Solution) -> list[str]:
     lowest_mm = solution.head.electrode_places[:, 2].min()
     low = [name for name in certainties(solution) if solution.model[name].place[2] < lowest_mm + _AT_THE_EDGE_MM]
-    return [f"With no inferior electrodes, {listed(low)} may lie lower."] * bool(low and lowest_mm > _INFERIOR_MM)
+    return [f"With no inferior electrodes, {listed(low)} may lie lower."] * bool(
+        low and lowest_mm > _INFERIOR_MM and solution.model.modality == "eeg"
+    )
 
 
 def describe_places(solution: Solution) -> list[str]:
@@ -86,11 +89,11 @@ def describe_fit(solution: Solution) -> str:
     model = solution.model
     start_s, stop_s = np.clip(solution.window_s, solution.data.start_s, solution.data.last_s)
     window = f"from {1000 * start_s:z.0f} to {1000 * stop_s:z.0f} ms" if model.window_s else "overall"
-    data = "onset-filtered" if model.onset_filter else "unfiltered"
+    data = f"onset-filtered at {model.onset_hz:g} Hz" if model.onset_filter else "unfiltered"
     noise = ", weighted by the given noise covariance" * bool(model.noise_path)
     unknown = " There is too little baseline to measure the noise, so a faint source may be missed."
-    text = f"Residual variance {solution.residual_variance:.1%} {window}, {data}{noise}, in {model.head}."
-    return text + unknown * (not solution.knows_its_noise)
+    text = f"Residual variance {solution.residual_variance:.1%} {window}, {data}{noise}, in {model.head_text}."
+    return text + unknown * (not solution.knows_its_noise) + f" {RADIAL}" * (model.modality == "meg")
 
 
 def source_record(solution: Solution, source: Source) -> dict[str, Any]:

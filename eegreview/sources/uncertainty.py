@@ -15,6 +15,7 @@ from eegreview.common.arrays import Array, centred, refined_peak, unit_length
 from eegreview.head.atlas import Place, place_of
 from eegreview.head.template import CENTRE_MM
 from eegreview.sources.fit import time_weights
+from eegreview.sources.meg_head import MegHead
 from eegreview.sources.model import Source, triad
 from eegreview.sources.solution import Solution
 
@@ -35,6 +36,8 @@ class _Errors:
 
 _IN_OWN_HEAD, _IN_TEMPLATE, _IN_SPHERE = _Errors(0.10, 0.11, 3.0), _Errors(0.14, 0.13, 5.0), _Errors(0.15, 0.13, 6.0)
 _NOT_MNI_MM = 7.0
+# The skull hardly matters to MEG, and the head's place in the helmet does.
+_MEG_IN_OWN_HEAD, _MEG_IN_TEMPLATE, _MEG_UNREGISTERED = (_Errors(0.05, 0.05, mm) for mm in (3.5, 6.0, 12.0))
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Certainty:
 
 def _errors(solution: Solution) -> _Errors:
     head = solution.head
+    if isinstance(head, MegHead):
+        return _MEG_IN_OWN_HEAD if head.is_own else _MEG_IN_TEMPLATE if head.is_registered else _MEG_UNREGISTERED
     errors = _IN_SPHERE if head.choice.kind == "sphere" else _IN_OWN_HEAD if head.is_own else _IN_TEMPLATE
     return errors if head.is_mni else replace(_IN_SPHERE, shift_mm=_NOT_MNI_MM)
 

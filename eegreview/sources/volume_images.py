@@ -13,7 +13,7 @@ from eegreview.head.affine import Affine
 from eegreview.head.template import CENTRE_MM
 from eegreview.head.volume import Volume
 from eegreview.sources.head import Head
-from eegreview.sources.images import refined, smoothest
+from eegreview.sources.images import refined, smoothest, solved
 from eegreview.sources.solution import Solution, in_window
 
 _STEP_MM, _HALF_STEPS = 7, np.array([11, 14, 12])
@@ -67,7 +67,7 @@ def _beamformer(solution: Solution, data: Array) -> Array:
     fields, data = head.weigh(_grid(solution.head).fields).swapaxes(0, 1), head.weigh(data)
     covariance = data @ data.T / (data**2).sum()
     filtered = np.linalg.inv(covariance + _LOADING * np.eye(len(data))) @ fields
-    ratios = np.linalg.solve(filtered.swapaxes(1, 2) @ filtered, fields.swapaxes(1, 2) @ filtered)
+    ratios = solved(filtered.swapaxes(1, 2) @ filtered, fields.swapaxes(1, 2) @ filtered)
     return np.asarray(np.linalg.eigvals(ratios).real.max(axis=1) - _LOADING)
 
 

@@ -13,6 +13,7 @@ from eegreview.common.errors import InputError, counted, listed
 from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.marks.snap import strongest_peak
 from eegreview.marks.spans import touches
+from eegreview.montage.meg_sensors import has_eeg, has_meg
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.filters import Filters, filter_whole
@@ -24,6 +25,7 @@ from eegreview.spikes.background import background_of, eeg_weights, good_eeg_cha
 from eegreview.spikes.chance import stands_out
 
 WINDOW_S = (-0.4, 0.6)
+ONSET_HZ = (5.0, 10.0, 20.0, 30.0, 50.0)  # corners of the onset filter; the first is the usual one
 _BASELINE_ENDS_S = -0.12
 _PEAK_REACH_S = 0.04
 _SHARP = Filters(6, 45)
@@ -88,7 +90,7 @@ class Average:
     def eeg(self) -> tuple[list[str], Array]:
         """Names and channel weights of the rows that are analysed: a file's as stored, ours average-referenced."""
         sensors = self.sensors
-        if not self.from_file and len(sensors.scalp) > 1:
+        if sensors.modality == "meg" or (not self.from_file and len(sensors.scalp) > 1):
             return sensors.scalp, sensors.referenced
         rows = good_eeg_channels(sensors)
         return [sensors.channels[row].name for row in rows], sensors.channel_weights[rows]
@@ -141,13 +143,22 @@ def with_peak(average: Average) -> Average:
     return replace(average, peak_s=peak_s, stimulus_ends_s=stimulus_ends_s)
 
 
-def onset_preserving(signals: Signals) -> Signals:
-    """A forward 5 Hz high-pass and a zero-phase 40 Hz low-pass: nothing slow is smeared ahead of the onset."""
-    warped = np.tan(np.pi * 5 / signals.rate_hz)
+def onset_low_pass_hz(corner_hz: float) -> float:
+    """The paper's 40 Hz, as long as that leaves two octaves."""
+    return max(40, 4 * corner_hz)
+
+
+def onset_preserving(signals: Signals, corner_hz: float = ONSET_HZ[0]) -> Signals:
+    """A forward high-pass and a zero-phase low-pass: nothing slow is smeared ahead of the onset."""
+    if not 0 < corner_hz < 0.4 * signals.rate_hz:
+        raise InputError(
+            f"At {signals.rate_hz:g} Hz the onset filter's corner must be under {0.4 * signals.rate_hz:g} Hz"
+        )
+    warped = np.tan(np.pi * corner_hz / signals.rate_hz)
     steps, passed = np.diff(signals.data, axis=1) / (1 + warped), np.zeros_like(signals.data)
     for index, step in enumerate(steps.T):
         passed[:, index + 1] = passed[:, index] * (1 - warped) / (1 + warped) + step
-    return replace(signals, data=filter_whole(passed, Filters(None, 40), signals.rate_hz))
+    return replace(signals, data=filter_whole(passed, Filters(None, onset_low_pass_hz(corner_hz)), signals.rate_hz))
 
 
 def read_epoch(recording: Recording, time_s: float, window_s: tuple[float, float] = WINDOW_S) -> Signals:
@@ -241,6 +252,35 @@ def average_at(
         spoilt_by=spoilt_by,
     )
     return replace(average, stands_out=_stands_out(eeg, sensors, marks_s)) if aligned else with_peak(average)
+
+
+def averages_at(
+    eeg: CheckedEEG, times_s: Sequence[float], label: str, *, aligned: bool = True, progress: Progress = unwatched
+) -> list[Average]:
+    """One for each modality. Two have one time 0: the EEG's peak, unless only the MEG shows the discharge."""
+    if not (has_eeg(eeg.own_sensors) and has_meg(eeg.own_sensors)):
+        return [average_at(eeg.of(), times_s, label, aligned=aligned, progress=progress)]
+    views = [eeg.of("eeg"), eeg.of("meg")]
+    shares = [stage(progress, number / 3, (number + 1) / 3) for number in range(3)]
+    own = [
+        average_at(view, times_s, label, aligned=aligned, progress=s) for view, s in zip(views, shares, strict=False)
+    ]
+    lead = int(own[1].stands_out and not own[0].stands_out)
+    if aligned:
+        led = average_at(views[1 - lead], own[lead].times_s.tolist(), label, aligned=False, progress=shares[2])
+        own[1 - lead] = replace(
+            led,
+            used=tuple(own[lead].used[number] for number in led.used),
+            left_out=Counter(led.left_out) + Counter(own[lead].left_out),
+            peak_s=0.0,
+            stimulus_ends_s=0.0,
+            stands_out=own[1 - lead].stands_out,
+        )
+    return [own[0], replace(own[1], label=meg_label(label))]
+
+
+def meg_label(label: str) -> str:
+    return f"{label} (MEG)"
 
 
 def _accumulate(

@@ -16,6 +16,7 @@ from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.marks.found import Cluster, Detection, Found, Run, is_near
 from eegreview.marks.mark import MIMICS
 from eegreview.marks.spans import touches, united
+from eegreview.montage.meg_sensors import has_eeg
 from eegreview.quality.checked import CheckedEEG
 from eegreview.spikes.average import aligned_peaks
 from eegreview.spikes.background import background_of
@@ -127,6 +128,8 @@ def _second_tier(reading: Reading, events: Events, faint: Sequence[Cluster], cle
 
 
 def detect(eeg: CheckedEEG, progress: Progress = unwatched) -> Detection:
+    if not has_eeg(eeg.own_sensors):
+        raise InputError("Detection without marks knows only EEG. In MEG, mark a few spikes and search for more")
     reading = reading_of(eeg)
     reading.require_signal()
     heard = listen(reading, reading.blocks, stage(progress, 0, 0.75))

@@ -4,14 +4,16 @@ import numpy as np
 
 from eegreview.common.arrays import Array, centred
 from eegreview.common.errors import InputError
+from eegreview.montage import meg
 from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import FEWEST_FOR_SPLINES
-from eegreview.montage.source25 import source25
+from eegreview.montage.source25 import source25, virtual25
 from eegreview.recording.filters import SPIKE_REVIEW, filter_whole
 from eegreview.recording.signals import Signals
 from eegreview.spikes.average import Average
 
 WINDOW_S = (-0.05, 0.15)
+_TURNED_TO_S = 0.05  # on each side of the peak
 _FEWEST_PAIRS = 6  # with five, the least two-sided p is 0.0625
 
 
@@ -46,12 +48,25 @@ def wilcoxon_p(first: Array, second: Array) -> float | None:
     return float(wilcoxon(differences).pvalue) if len(differences) >= _FEWEST_PAIRS else None
 
 
+def activity_of(average: Average) -> meg.Activity:
+    near = average.signals.between(average.peak_s - _TURNED_TO_S, average.peak_s + _TURNED_TO_S)
+    return meg.Activity(f"the average of {average.label}", near.data)
+
+
+def compared_montages(average: Average) -> tuple[Montage, Montage]:
+    """At the surface and in source space, with as many traces: of more traces, each holds less by chance alone."""
+    sensors = average.sensors
+    if sensors.modality == "meg":
+        return meg.virtual29(sensors), meg.turned(meg.source58(sensors), activity_of(average))
+    return virtual25(sensors), source25(sensors)
+
+
+def has_source_space(average: Average) -> bool:
+    return len(average.sensors.scalp) >= (meg.FEWEST if average.sensors.modality == "meg" else FEWEST_FOR_SPLINES)
+
+
 def scalp_and_source(average: Average) -> dict[str, list[float]]:
-    """F(n) in the average reference and, where there are electrodes enough, in source space 25."""
-    weights = {"scalp": average.eeg[1]}
-    if len(average.sensors.scalp) >= FEWEST_FOR_SPLINES:
-        weights["source"] = source25(average.sensors).matrix
-    found = {
-        name: cumulative_focality(average.signals.through(w), average.peak_s).tolist() for name, w in weights.items()
-    }
-    return {"scalp": [], "source": []} | found
+    """F(n) at the surface and, where there are sensors enough, in source space."""
+    weights = [m.matrix for m in compared_montages(average)] if has_source_space(average) else [average.eeg[1]]
+    curves = [cumulative_focality(average.signals.through(w), average.peak_s).tolist() for w in weights]
+    return dict(zip(("scalp", "source"), [*curves, []], strict=False))

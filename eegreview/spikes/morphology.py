@@ -6,6 +6,7 @@ import numpy as np
 
 from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
+from eegreview.montage.sensors import Sensors
 from eegreview.recording.signals import Signals
 from eegreview.spikes.average import Average, largest_trace
 
@@ -109,13 +110,14 @@ def shape_of(average: Average) -> tuple[str, Shape]:
     return names[row], measure_shape(average.signals.through(weights[row : row + 1]), average.peak_s)
 
 
-def describe_shape(electrode: str, shape: Shape) -> str:
+def describe_shape(electrode: str, shape: Shape, sensors: Sensors) -> str:
+    unit, digits = sensors.unit_of(electrode), 4 if sensors.modality == "meg" else 3
     wave = (
-        f"slow wave {shape.slow_wave:.3g} µV at {1000 * shape.slow_wave_s:z.0f} ms"
+        f"slow wave {shape.slow_wave:.{digits}g} {unit} at {1000 * shape.slow_wave_s:z.0f} ms"
         if shape.slow_wave
         else "no slow wave"
     )
     return (
-        f"{electrode}: {shape.amplitude:.3g} µV from onset to peak, {1000 * shape.duration_s:z.0f} ms long, "
-        f"rise {shape.rise_per_ms:.2g} and fall {shape.fall_per_ms:.2g} µV/ms, {wave}."
+        f"{electrode}: {shape.amplitude:.{digits}g} {unit} from onset to peak, {1000 * shape.duration_s:z.0f} ms long, "
+        f"rise {shape.rise_per_ms:.{digits - 1}g} and fall {shape.fall_per_ms:.{digits - 1}g} {unit}/ms, {wave}."
     )

@@ -85,10 +85,10 @@ def search(eeg: CheckedEEG, marks_s: Sequence[float], progress: Progress = unwat
     inside = [time_s for time_s in marks_s if eeg.recording.segment_holding(time_s - 0.1, time_s + 0.1)]
     if not inside:
         raise InputError("Mark a spike or, better, three to search for; none may lie in a gap or at an edge")
-    background, reading = background_of(eeg, eeg.sensors), reading_of(eeg)
+    background = background_of(eeg, eeg.sensors)
     peaks_s = aligned_peaks(eeg, eeg.sensors, inside, stage(progress, 0, 0.05))
     (found,) = scan(background, [learn(background, peaks_s)], stage(progress, 0.1, 0.6))
-    if reading.blocks:
+    if eeg.sensors.modality == "eeg" and (reading := reading_of(eeg)).blocks:  # the network knows only EEG
         found = _with_the_network(reading, found, np.array(inside), stage(progress, 0.6, 1))
     is_marked = is_near(found.times_s, np.sort(peaks_s), SAME_SPIKE_S)
     found = Found(

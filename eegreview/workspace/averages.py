@@ -12,7 +12,7 @@ from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.channels import MICROVOLTS_PER
 from eegreview.recording.placing import placed
 from eegreview.review.review import Overrides, Review
-from eegreview.spikes.average import Average, average_at, with_peak
+from eegreview.spikes.average import Average, averages_at, meg_label, with_peak
 
 GAIN_STEP = 2**0.5
 
@@ -26,6 +26,8 @@ def overridden(average: Average, overrides: Overrides) -> Average:
     changes = overrides.changes(average.sensors.channels)
     sensors = with_positions(average, changes.get("positions", {})).sensors
     sensors = replace(sensors, bad=sensors.bad.union(changes.get("bad", ())))
+    if sensors.modality == "meg" and (overrides.unit or overrides.invert):
+        raise InputError("--unit and --invert correct voltages, and this is MEG")
     scale = MICROVOLTS_PER[overrides.unit or "uV"] * (-1 if overrides.invert else 1)
     return with_peak(
         replace(average, sensors=sensors, signals=replace(average.signals, data=average.signals.data * scale))
@@ -42,19 +44,20 @@ class Order:
     aligned: bool = True
     cycles: bool = False  # of the rhythm in its one mark
 
-    def fill(self, progress: Progress) -> Average | InputError:
+    def fill(self, progress: Progress) -> list[Average] | InputError:
+        """One, or that of the EEG and that of the MEG."""
         times_s = [mark.onset_s for mark in self.marks]
         try:
             if self.cycles:
                 from eegreview.spikes.cycles import average_cycles  # SciPy must not load before the first page
 
-                return average_cycles(self.eeg, (times_s[0], self.marks[0].stop_s), self.label, progress)
-            return average_at(self.eeg, times_s, self.label, aligned=self.aligned, progress=progress)
+                return [average_cycles(self.eeg.of(), (times_s[0], self.marks[0].stop_s), self.label, progress)]
+            return averages_at(self.eeg, times_s, self.label, aligned=self.aligned, progress=progress)
         except InputError as error:
             return error
 
 
-Results = dict[Order, Average | InputError]
+Results = dict[Order, list[Average] | InputError]
 
 
 class Averages:
@@ -88,7 +91,7 @@ class Averages:
         if not self._is_outdated:
             return None
         orders, self._is_outdated = self._orders(), False
-        known = {order: result for order, result in self._results.items() if isinstance(result, Average)}
+        known = {order: result for order, result in self._results.items() if isinstance(result, list)}
 
         def fill(progress: Progress) -> Results:
             shares = [stage(progress, i / len(orders), (i + 1) / len(orders)) for i in range(len(orders))]
@@ -111,7 +114,7 @@ class Averages:
 
     @property
     def all(self) -> dict[str, Average]:
-        own = {order.label: result for order, result in self._results.items() if isinstance(result, Average)}
+        own = {one.label: one for result in self._results.values() if isinstance(result, list) for one in result}
         return own | self._others
 
     @property
@@ -127,6 +130,16 @@ class Averages:
     def chosen_label(self) -> str:
         """Known even before anything has been averaged."""
         return self.chosen.label if self.chosen else self._chosen
+
+    def twin_of(self, average: Average) -> Average | None:
+        """The same spikes in the other modality."""
+        pairs = ((one, self.all.get(meg_label(one.label))) for one in self.all.values())
+        return next((a if b is average else b for a, b in pairs if b and average in (a, b)), None)
+
+    @property
+    def chosen_meg(self) -> Average | None:
+        chosen = self.chosen
+        return chosen if chosen is None or chosen.sensors.modality == "meg" else self.twin_of(chosen)
 
     def choose(self, label: str) -> None:
         self._chosen, self._cursor_s = label, None
@@ -164,7 +177,9 @@ class Averages:
 
     def marks_of(self, average: Average) -> list[Mark]:
         """The stored marks behind `average.times_s`; none for an average of anything else."""
-        order = next((order for order, result in self._results.items() if result is average), None)
+        order = next(
+            (order for order, result in self._results.items() if isinstance(result, list) and average in result), None
+        )
         return [order.marks[index] for index in average.used] if order and order.label not in self._events else []
 
     def left_out(self, label: str) -> list[Mark]:

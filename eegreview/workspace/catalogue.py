@@ -7,12 +7,12 @@ from functools import partial
 from eegreview.montage import adaptive, bipolar, referential, source25
 from eegreview.montage.montage import Montage
 from eegreview.montage.recorded import recorded
-from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Sensors
+from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Modality, Sensors
 from eegreview.quality.checked import CheckedEEG
 from eegreview.quality.covariance import covariances
 from eegreview.sources.evoked_models import AUDITORY, SOMATOSENSORY
 from eegreview.sources.model import SourceModel
-from eegreview.sources.montages import model_montage, probe_montage
+from eegreview.sources.montages import isolated_montage, model_montage, probe_montage
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class Recipe:
     key: str  # on the keyboard
     build: Callable[[Sensors], Montage]
     possible_like: str = ""  # for one that is slow to build: a montage with the same needs
+    modality: Modality | None = None  # None for the EEG where there is any
+    isolated: Callable[[Sensors], Montage] | None = None  # a model's sources, with the rest of the brain held off
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ class AdaptiveRecipe:
 
 def model_recipe(title: str, model: SourceModel, *, probes: bool = False, possible_like: str = "") -> Recipe:
     title += " with probes" * probes
-    return Recipe(title, "", partial(probe_montage if probes else model_montage, title, model), possible_like)
+    build = partial(probe_montage if probes else model_montage, title, model)
+    return Recipe(title, "", build, possible_like, model.modality, partial(isolated_montage, title, model))
 
 
 def _adaptive(eeg: CheckedEEG, sensors: Sensors) -> Montage:
@@ -48,6 +51,7 @@ CATALOGUE: dict[str, Recipe | AdaptiveRecipe] = {
     "longitudinal": Recipe("Longitudinal bipolar", "1", bipolar.longitudinal),
     "transverse": Recipe("Transverse bipolar", "2", bipolar.transverse),
     "average": Recipe("Average reference", "3", referential.average),
+    "average25": Recipe("Virtual average reference 25", "Shift+F5", source25.virtual25),
     "source25": Recipe("Source space 25", "4", source25.source25),
     "laplacian": Recipe("Spline Laplacian", "5", referential.laplacian),
     "hjorth": Recipe("Hjorth Laplacian", "6", referential.hjorth),

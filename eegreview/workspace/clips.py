@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from eegreview.common.errors import InputError
+from eegreview.common.errors import InputError, listed
 from eegreview.common.files import by_ending
 from eegreview.common.progress import Progress, unwatched
 from eegreview.marks.mark import Mark
@@ -32,4 +32,6 @@ def write_clip(path: Path, review: Review, spans: Sequence[Span], progress: Prog
         raise InputError("There are no such marks to take a clip around")
     montage = ChangingMontage.of(review.eeg.uncorrected(), recorded)
     excerpt = Excerpt(montage, UNFILTERED, spans[0][0], spans[-1][1], only=tuple(spans))
-    return write_traces(path, review, excerpt, progress)
+    rate_hz = review.recording.rate_hz
+    faster = listed(channel.name for channel in review.recording.channels if channel.rate_hz > rate_hz)
+    return write_traces(path, review, excerpt, progress) + [f"Resampled to {rate_hz:g} Hz: {faster}."] * bool(faster)

@@ -1,26 +1,31 @@
 """The montages on offer for one review, each built once for its good electrodes."""
 
 import itertools
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from eegreview.common.errors import InputError, describe
+from eegreview.common.errors import InputError, describe, listed
 from eegreview.common.events import Event
 from eegreview.montage import custom
 from eegreview.montage.custom import Definition
 from eegreview.montage.matrix_files import read_matrix
+from eegreview.montage.meg_sensors import has_meg, of_modality
 from eegreview.montage.montage import Montage
 from eegreview.montage.recorded import with_polygraphy
-from eegreview.montage.sensors import Sensors
+from eegreview.montage.sensors import Modality, Sensors
 from eegreview.quality.changing import ChangingMontage
+from eegreview.recording.channels import FEMTOTESLA, FEMTOTESLA_PER_CM
 from eegreview.recording.filters import UNFILTERED
 from eegreview.review.review import Review
 from eegreview.review.settings import keep_montage, own_montages
 from eegreview.sources.model_files import read_model
+from eegreview.spikes.average import Average, average_at
 from eegreview.workspace.arrangement import Arrangement, arranged, right_first
 from eegreview.workspace.catalogue import CATALOGUE, AdaptiveRecipe, Recipe, model_recipe
+from eegreview.workspace.meg_montages import meg_recipes, source29
 
 _MODEL_PREFIXES = ("model:", "probes:")
 
@@ -30,6 +35,8 @@ class Montages:
         self._review = review
         self.changed = Event()
         self.recipes = {name: self._bound(recipe) for name, recipe in CATALOGUE.items()}
+        self._turned_to: Average | None = None
+        self.recipes |= meg_recipes(review, lambda: self._turned_to)
         self.own: dict[str, Definition] = {}
         self.problem = ""
         self._built: dict[tuple[str, Sensors], Montage | InputError] = {}
@@ -53,6 +60,37 @@ class Montages:
         self._shown.clear()
         self._on_page.clear()
         self.changed.emit()
+
+    def turn_to(self, average: Average | None) -> None:
+        """The MEG average that source space 29 is turned to, in place of the recording."""
+        if average is not self._turned_to:
+            self._turned_to = average
+            if any(name == "source29" for name, _ in self._built):
+                self._rebuild()
+
+    def modality_of(self, name: str) -> Modality:
+        return self.recipes[name].modality or of_modality(self._review.eeg.own_sensors, None).modality
+
+    def for_coherence(self, name: str, sensors: Sensors, labels: Sequence[str] = ()) -> Montage:
+        """With `labels`, only those traces."""
+        isolated = self.recipes[name].isolated
+        montage = isolated(sensors) if isolated else self.build(name, sensors)
+        if not labels:
+            return montage.brain_traces()
+        rows = {label.casefold(): row for row, label in enumerate(montage.labels)}
+        if unknown := [label for label in labels if label.casefold() not in rows]:
+            raise InputError(f"{montage.title} has no trace {listed(unknown)}; it has {listed(montage.labels, 30)}")
+        return montage.picked(rows[label.casefold()] for label in labels)
+
+    def for_average(self, average: Average, *names: str) -> Montage:
+        """The first of the montages that suits it, or else a usual one."""
+        sensors = average.sensors
+        name = next((name for name in names if self.modality_of(name) == sensors.modality), None)
+        with suppress(InputError):  # one from a file may not have the page's electrodes
+            if sensors.modality == "meg" and name in (None, "source29"):
+                return source29(self._review, average, sensors)
+            return self.on(name or "average", sensors)
+        return self.on("recorded", sensors)
 
     def _adapt_again(self) -> None:
         if any(isinstance(CATALOGUE.get(name), AdaptiveRecipe) for name, _ in self._built):
@@ -85,9 +123,13 @@ class Montages:
         def build(sensors: Sensors) -> Montage:
             if self._review.eeg.own_sensors != own or sensors.channels != made_for.channels:
                 raise InputError(f"{montage.title} were found with other electrodes or corrections; find them again")
-            return montage if sensors.bad <= made_for.bad else replace(montage, matrix=montage.matrix @ sensors.mending)
+            return (
+                montage
+                if made_for.modality == "meg" or sensors.bad <= made_for.bad
+                else replace(montage, matrix=montage.matrix @ sensors.mending)
+            )
 
-        self.recipes[name] = Recipe(montage.title, "", build)
+        self.recipes[name] = Recipe(montage.title, "", build, modality=made_for.modality)
         self._rebuild()
         return name
 
@@ -105,6 +147,8 @@ class Montages:
     def build(self, name: str, sensors: Sensors) -> Montage:
         if (name, sensors) not in self._built:
             try:
+                if sensors.modality == "meg" and name in CATALOGUE and name != "recorded":
+                    raise InputError(f"{self.recipes[name].title} is a montage of the EEG")
                 self._built[name, sensors] = self.recipes[name].build(sensors)
             except InputError as error:
                 self._built[name, sensors] = error
@@ -118,7 +162,12 @@ class Montages:
 
     def on(self, name: str, sensors: Sensors) -> Montage:
         """The montage for an average, which may come from a file with other electrodes; without ECG and the like."""
-        return self.build(name, sensors).brain_traces()
+        montage = self.build(name, sensors).brain_traces()
+        if name == "recorded" and has_meg(sensors):
+            is_meg = [trace.unit in (FEMTOTESLA, FEMTOTESLA_PER_CM) for trace in montage.traces]
+            wanted = of_modality(sensors, None).modality == "meg"
+            return montage.picked(row for row, own in enumerate(is_meg) if own == wanted)
+        return montage
 
     def over_time(self, name: str) -> ChangingMontage:
         return ChangingMontage.of(self._review.eeg, partial(self.build, name))
@@ -165,8 +214,14 @@ class Montages:
         """The name of the montage that a command means by a name or a file, checked to work here."""
         if text in ("model", "probes"):
             text = self.of_model(text)
+        elif text.startswith("source29:") and "source29" in self.recipes:
+            label, marks = text.partition(":")[2], self._review.marks
+            average = average_at(self._review.eeg.of("meg"), [m.onset_s for m in marks if m.label == label], label)
+            self.recipes[text] = replace(self.recipes["source29"], build=partial(source29, self._review, average))
         elif text not in self.recipes:
             path = Path(text.removesuffix("+probes"))
+            if not path.is_file() and text.partition(":")[0] in ("source29", "source58"):
+                raise InputError(f"{text} is a montage of MEG, and this recording has none")
             if not path.is_file():
                 raise InputError(f"{text!r} is neither a file nor one of the montages {', '.join(self.recipes)}")
             if path.suffix.lower() == ".json":

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from eegreview.head.electrodes import standard_81
+from eegreview.montage.meg_sensors import meg_of
 from eegreview.montage.sensors import Sensors
 from eegreview.montage.source25 import NAMES
 from eegreview.quality.checked import CheckedEEG
@@ -28,9 +29,14 @@ class Setup:
     method: str | Recipe  # an estimator's name, or a montage
     sensors: Sensors
     eeg: CheckedEEG | None  # whose background is the noise; white noise if None
+    loose: bool = False
+    with_meg: bool = False  # beside the EEG
 
     def resolution(self) -> Resolution:
         if isinstance(self.method, Recipe):
             return of_montage(self.method.build(self.sensors).brain_traces(), self.sensors)
-        covariance = covariances(self.eeg, self.sensors).background if self.eeg else None
-        return of_estimator(self.method, self.sensors, covariance)
+        views = [(self.sensors, self.eeg)]
+        if self.with_meg:
+            views.append((self.eeg.of("meg").sensors, self.eeg.of("meg")) if self.eeg else (meg_of(self.sensors), None))
+        noises = [(sensors, covariances(eeg, sensors).background if eeg else None) for sensors, eeg in views]
+        return of_estimator(self.method, *noises, loose=self.loose)

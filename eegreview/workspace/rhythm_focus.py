@@ -6,7 +6,7 @@ from eegreview.common.errors import InputError
 from eegreview.common.events import Event
 from eegreview.marks.mark import Mark
 from eegreview.marks.spans import Span, without
-from eegreview.review.review import Review
+from eegreview.quality.checked import CheckedEEG
 from eegreview.rhythms.cross_spectra import Band
 from eegreview.rhythms.peaks import ALPHA
 from eegreview.workspace.viewport import Viewport
@@ -15,8 +15,8 @@ Scope = Literal["recording", "page", "selection"]
 
 
 class RhythmFocus:
-    def __init__(self, review: Review, viewport: Viewport) -> None:
-        self._review, self._viewport = review, viewport
+    def __init__(self, viewport: Viewport) -> None:
+        self._viewport = viewport
         self.changed = Event()
         self.trace = ""  # by label, so that it stays the same electrode from one montage to the next
         self.band: Band = ALPHA
@@ -33,7 +33,7 @@ class RhythmFocus:
         alike = (row for row, label in enumerate(labels) if label.partition("-")[0] == stem)
         return labels.index(self.trace) if self.trace in labels else next(alike, 0)
 
-    def spans(self, selection: list[Mark]) -> tuple[Span, ...]:
+    def spans(self, selection: list[Mark], eeg: CheckedEEG) -> tuple[Span, ...]:
         """A selected span is used whole, even if it is an artifact."""
         if self.scope == "selection":
             if not (spans := tuple((mark.onset_s, mark.stop_s) for mark in selection if mark.duration_s)):
@@ -41,4 +41,4 @@ class RhythmFocus:
             return spans
         viewport = self._viewport
         span = (viewport.start_s, viewport.stop_s) if self.scope == "page" else (0, viewport.duration_s)
-        return tuple(without([span], self._review.eeg.spoilt_spans))
+        return tuple(without([span], eeg.spoilt_spans))

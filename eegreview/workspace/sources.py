@@ -8,12 +8,17 @@ from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError
 from eegreview.common.events import Event
 from eegreview.review.review import Review
+from eegreview.sources.editing import with_places_of
 from eegreview.sources.first_model import starting_model
 from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.model import SourceModel
 from eegreview.sources.solution import Solution
 from eegreview.spikes.average import Average
 from eegreview.workspace.averages import Averages
+
+
+def _places(model: SourceModel) -> tuple[object, ...]:
+    return model.head, [(s.name, s.kind, s.position_mm) for s in model.sources if s.position_mm]
 
 
 class Sources:
@@ -78,14 +83,27 @@ class Sources:
         self._draft = model
         self.changed.emit()
 
+    def _twins_model(self, average: Average, model: SourceModel) -> dict[str, SourceModel]:
+        """Shared places are changed in both modalities at once."""
+        if (twin := self._averages.twin_of(average)) is None:
+            return {}
+        own = self._review.document.models.get(twin.label) or self._start(twin, model.head)
+        if not model.shares_places:
+            return {twin.label: replace(own, shares_places=False)} if own.shares_places else {}
+        if _places(own) == _places(model) and own.shares_places:
+            return {}
+        start = replace(own, window_s=model.window_s, automatic_window=False)
+        return {twin.label: with_places_of(model, Solution(twin, start))}
+
     def commit(self, what: str, model: SourceModel, average: Average | None = None) -> None:
         """Store a model, unless it cannot be solved: then the stored one stays."""
         average = average or self.solution.average
         try:
             _ = Solution(average, model).warnings
+            models = {average.label: model} | self._twins_model(average, model)
             known = self._review.document.models.get(average.label, replace(model, sources=())).names
             if len(new := [name for name in model.names if name not in known]) == 1:
                 self._selected = new
-            self._review.edit(what, models={average.label: model})
+            self._review.edit(what, models=models)
         finally:
             self._drop_draft()

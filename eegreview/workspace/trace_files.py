@@ -119,7 +119,8 @@ def _write_edf(path: Path, review: Review, excerpt: Excerpt, progress: Progress)
     )
     pieces = (np.nan_to_num(piece.data) for piece in _stream(review, excerpt, stage(progress, 0.5, 1)))
     write_edf(path, layout, pieces, _notes(review, excerpt, first_s))
-    return warnings
+    lags_s = [time_s - recording.clock.shown_s(time_s) for time_s, _ in runs]
+    return warnings + ["The clock was set back in this stretch; the file's runs on."] * (max(lags_s) - min(lags_s) >= 1)
 
 
 WRITERS = {".edf": _write_edf, ".csv": _write_csv}

@@ -42,7 +42,9 @@ def stamped(file: Path, recording: Recording) -> Placed | None:
     except ValueError:
         return None
     seconds = (minute + timedelta(seconds=float(match[7])) - recording.started).total_seconds()
-    start_s = round(recording.clock.time_after(seconds), 6)
+    # Where the clock showed that twice, it is the time that is nearer to the start of a file.
+    starts_s = recording.clock.times_after(seconds)
+    start_s = round(min(starts_s, key=lambda time_s: round(time_s - recording.file_at(time_s + 1).start_s)), 6)
     camera = match[8].strip("_ -").casefold()
     return Placed(file, start_s, "Timed by its name", camera) if -DAY_S < start_s < recording.duration_s else None
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from eegreview.common.events import Event
 from eegreview.marks.mark import new_id
+from eegreview.recording.clock import DAY_S
 from eegreview.review.review import Review
 from eegreview.review.video import Video, way_to
 from eegreview.workspace.video_search import Placed, stamped
@@ -49,10 +50,18 @@ class Videos:
     def next_after(self, time_s: float) -> Placed | None:
         return next((video for video in self.all if video.start_s > time_s + 1e-6), None)
 
+    def _length_s(self, video: Placed) -> float:
+        """Of one that has not been loaded, until the camera's next."""
+        later = (one.start_s for one in self.all if one.camera == video.camera and one.start_s > video.start_s + 60)
+        stop_s = next(later, self._review.recording.duration_s)
+        return max(0.0, min(self.lengths_s.get(video.file, stop_s - video.start_s), DAY_S))
+
     def _store(self, what: str, videos: Iterable[Placed], *, used: bool = True) -> None:
         keys = {stored.file(self._folder): key for key, stored in self._review.document.videos.items()}
         changes = {
-            keys.get(video.file) or new_id(): Video(way_to(video.file, self._folder), round(video.start_s, 6), used)
+            keys.get(video.file) or new_id(): Video(
+                way_to(video.file, self._folder), round(video.start_s, 6), used, self._length_s(video)
+            )
             for video in videos
         }
         self._review.edit(what, videos=changes)

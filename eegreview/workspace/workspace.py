@@ -14,8 +14,9 @@ from eegreview.common.events import Event, drop_views
 from eegreview.marks import snap
 from eegreview.marks.mark import DEFAULT_TYPE, SAME_SPIKE_S, Mark, MarkKind
 from eegreview.marks.timeline import Timeline
-from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Sensors
+from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Modality, Sensors
 from eegreview.quality.changing import ChangingMontage
+from eegreview.quality.checked import CheckedEEG
 from eegreview.quality.verdicts import Check
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import SPIKE_REVIEW, UNFILTERED
@@ -52,7 +53,7 @@ class Workspace:
         self.sources = Sources(review, self.averages)
         self.candidates = Candidates(review)
         self.viewport = Viewport(review.recording.duration_s, display)
-        self.rhythm_focus = RhythmFocus(review, self.viewport)
+        self.rhythm_focus = RhythmFocus(self.viewport)
         self.selection_changed, self.tool_changed, self.annotations_changed = Event(), Event(), Event()
         self.annotations: Timeline[Annotation] = Timeline()  # filled in after the first page
         self.mark_list, self.writing = MarkList(review), Writing(review)
@@ -69,6 +70,7 @@ class Workspace:
         self._selected: list[str] = []
         self._traces = lru_cache(maxsize=4)(Traces)
         review.marks_changed.chain(self._take_up_first_type)
+        self.averages.changed.chain(lambda: self.montages.turn_to(self.averages.chosen_meg))
         self.montages.changed.chain(self._keep_montages_possible)
         self._keep_montages_possible()
 
@@ -102,7 +104,7 @@ class Workspace:
         lost = self.montages.obstacle(display.montage) if self.review.sensors.faults else ""
         self.montage_lost = f"{lost}." * bool(lost)
         second = display.second_montage and possible(display.second_montage)
-        self.viewport.restyle(montage=possible(display.montage, "longitudinal"), second_montage=second)
+        self.viewport.restyle(montage=possible(display.montage, "longitudinal", "source29"), second_montage=second)
 
     def _take_up_first_type(self) -> None:
         """After accepting a group, a click adds to it, and does not start a second type by accident."""
@@ -114,6 +116,19 @@ class Workspace:
         """The one on the page whose traces are chosen."""
         display = self.viewport.display
         return display.second_montage if self._chosen_on_second and display.second_montage else display.montage
+
+    @property
+    def modality(self) -> Modality:
+        """Of the page's first montage. Searches and the rhythm panels follow it."""
+        return self.montages.modality_of(self.viewport.display.montage)
+
+    @property
+    def checked(self) -> CheckedEEG:
+        return self.review.eeg.of(self.modality)
+
+    @property
+    def montages_shown(self) -> list[str]:
+        return list(filter(None, (self.viewport.display.montage, self.viewport.display.second_montage)))
 
     def step_trace(self, step: int) -> None:
         labels = self.on_page(self.viewport.display.montage).layout.labels
@@ -132,7 +147,9 @@ class Workspace:
 
     def toggle_split(self) -> None:
         display, montages = self.viewport.display, self.montages
-        others = [name for name in ("source25", "longitudinal", "average") if name != display.montage]
+        other = ("source25", "longitudinal") if self.modality == "meg" else ("source29",)
+        usual = (*other, "source25", "longitudinal", "average", "source29", "meg29")
+        others = [name for name in usual if name != display.montage]
         self.viewport.restyle(second_montage=None if display.second_montage else montages.first_possible(*others))
 
     def drop_views(self) -> None:
@@ -156,13 +173,14 @@ class Workspace:
         filtered = all_channels(self.review.recording, self.viewport.display.filters)
         return _piece_around(filtered, time_s, reach_s)
 
-    def map_at(self, time_s: float) -> tuple[Sensors, Array, float] | None:
+    def map_at(self, time_s: float, modality: Modality | None = None) -> tuple[Sensors, Array, float] | None:
         """The electrodes, their voltages as filtered for the page, and the voltage of the fullest colour."""
-        sensors = self.review.eeg.sensors_at(time_s)
+        sensors = self.review.eeg.of(modality or self.modality).sensors_at(time_s)
         if len(sensors.scalp) < FEWEST_FOR_SPLINES or (channels := self.channels_around(time_s, 0)) is None:
             return None
         values = sensors.referenced @ channels.at(time_s)
-        return sensors, values, max(float(np.abs(values).max()), _FAINTEST_MM * self.viewport.display.sensitivity)
+        faintest = _FAINTEST_MM * self.viewport.display.per_mm(sensors.unit)
+        return sensors, values, max(float(np.abs(sensors.mapped(values)[1]).max()), faintest)
 
     def choose_tools(self, *, spike_type: str | None = None, span_kind: MarkKind | None = None) -> None:
         self.spike_type, self.span_kind = spike_type or self.spike_type, span_kind or self.span_kind
@@ -225,7 +243,8 @@ class Workspace:
         if row is not None and (shown.traces[row].own_gain or not rows):  # a heartbeat, say
             rows = [row]
         used = shown.picked(rows) if rows else shown
-        signs = [trace.up * (len(trace.electrodes) == 1 and not trace.own_gain) for trace in used.traces]
+        is_eeg = self.montages.modality_of(montage) == "eeg"  # a magnetic spike has no usual sign
+        signs = [trace.up * (len(trace.electrodes) == 1 and not trace.own_gain and is_eeg) for trace in used.traces]
         pointed_at = rows.index(row) if row in rows else None
         return round(snap.snap_to_peak(piece.through(used.matrix), signs, time_s, pointed_at), 6)
 

@@ -104,6 +104,23 @@ def test_an_overlap_is_shown_once_and_a_copy_adds_nothing(tmp_path):
     assert "x.edf and z.edf by 10 s" in study.warnings[0]
 
 
+def test_other_eeg_is_not_taken_for_a_copy_by_its_calibration_or_its_mains(tmp_path):
+    times_s = np.arange(30 * 128) / 128
+    parts = [noise(19, 30, 128, seed) * (times_s > 5) + 90 * np.sin(2 * np.pi * 50 * times_s) for seed in (1, 2)]
+    for number, part in enumerate(parts):
+        write_part(tmp_path / f"{number}.edf", part, 0)
+    np.testing.assert_allclose(samples(open_files(tmp_path), 0, 60), np.hstack(parts), atol=STEP)
+
+
+def test_an_overlap_is_found_though_the_header_lost_the_fraction_or_it_begins_flat(tmp_path):
+    data = noise(19, 50.5, 128)
+    data[:, : 5 * 128] = 0
+    write_part(tmp_path / "a.edf", data[:, : 30 * 128], 0)
+    shutil.copyfile(tmp_path / "a.edf", tmp_path / "copy.edf")
+    write_part(tmp_path / "b.edf", data[:, 20 * 128 + 64 :], 20)
+    np.testing.assert_allclose(samples(open_files(tmp_path), 0, 99), data, atol=STEP)
+
+
 @pytest.mark.parametrize("length_s", [10, 25, 60])
 def test_a_clock_that_is_set_back_hides_nothing_and_stays_right(tmp_path, length_s):
     """As when summer time ends, with a minute for the hour."""
@@ -179,6 +196,7 @@ def test_no_file_stays_open(tmp_path):
 @pytest.mark.parametrize(
     ("text", "hours"),
     [("3 10:00", 36), ("day 1 23:30", 1.5), ("Sun 10:00:00", 36), ("2024-03-03 10:00", 36), ("3 Mar 10:00", 36),
+     ("Sat 10:00", 12), ("2024-03-02T10:00", 12),
      ("10:00", 60), ("23:00", 49), ("7200", 2), ("Wed 10:00", None), ("2 25:00", None)],
 )  # fmt: skip
 def test_a_day_and_a_time(text, hours):

@@ -13,6 +13,7 @@ from studies import cut_into, write_part
 import eegreview
 from eegreview.marks.mark import Mark
 from eegreview.review import store, study_file
+from eegreview.review.anonymous import redaction
 from eegreview.review.review import Review
 from eegreview.simulate.demo import spike_times
 from eegreview.workspace.viewport import Display
@@ -99,6 +100,33 @@ def test_a_files_own_corrections_hold_for_its_stretch(folder):
     assert "inverted in b.edf" in review.warnings()[0]
     review.use_electrode("C3", None)
     assert not Review.open(folder / "b.edf").document.bad
+
+
+def test_a_files_own_naming_of_its_channels_holds_for_its_stretch(folder):
+    plain = eegreview.open(folder, check=False).to_raw(stop_s=60).get_data(["C3", "C4"])
+    Review.open(folder / "b.edf").edit("swap", meanings={"C3": "C4", "C4": "C3"})
+    swapped = np.hstack([plain[:, : 30 * 128], plain[::-1, 30 * 128 :]])
+    for review in (Review.open(folder), Review.open(folder).copy()):
+        np.testing.assert_allclose(eegreview.EEG(review).to_raw(stop_s=60).get_data(["C3", "C4"]), swapped)
+
+
+def test_a_mark_outlasts_the_copy_of_its_file(folder):
+    shutil.copyfile(folder / "a.edf", copy := folder / "a (1).edf")
+    Review.open(folder).put_marks("add", [Mark(12)])
+    assert onsets(folder) == [12]
+    copy.unlink()
+    assert onsets(folder) == [12]
+
+
+def test_nobodys_name_is_left_in_an_anonymous_text(tmp_path):
+    write_part(tmp_path / "a.edf", noise(19, 5, 128), 0, patient={"name": "Ada"})
+    write_part(tmp_path / "b.edf", noise(19, 5, 128), 5, patient={"code": "0815-4711", "sex": "F"})
+    (tmp_path / "Tom Baker.edf").write_bytes(b"0       damaged")
+    Review.open(tmp_path / "a.edf").edit("type", report={"name": "Quill"})
+    review = Review.open(tmp_path)
+    text = redaction(review)(" ".join(["Ada Quill 0815-4711", *review.warnings()]))
+    assert [word for word in ("Ada", "Quill", "0815", "Baker") if word in text] == []
+    assert (review.recording.person.name, review.recording.person.number) == ("Ada", "0815-4711")
 
 
 def test_the_report_stays_with_a_study_that_grows_and_is_then_a_draft(folder):

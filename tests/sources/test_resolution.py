@@ -5,7 +5,7 @@ from helpers import IFCN, noise, sensors_for, write_edf
 
 from eegreview.common.arrays import centred, unit_length
 from eegreview.head.template import anatomy
-from eegreview.sources.estimators import ESTIMATORS, Resolution, estimator_filters, of_estimator
+from eegreview.sources.estimators import ESTIMATORS, Resolution, cortex_gain, of_estimator
 from eegreview.sources.metrics import METRICS, metrics
 
 SOME = slice(None, None, 23)
@@ -14,7 +14,7 @@ MIXED = centred(np.random.default_rng(0).normal(size=(25, 60)))
 
 @pytest.fixture(scope="module")
 def resolutions():
-    return {method: of_estimator(method, sensors_for(IFCN), MIXED @ MIXED.T) for method in ESTIMATORS}
+    return {method: of_estimator(method, (sensors_for(IFCN), MIXED @ MIXED.T)) for method in ESTIMATORS}
 
 
 def test_minimum_norm_is_symmetric_and_shares_its_cross_talk_with_dspm_and_sloreta(resolutions):
@@ -33,10 +33,19 @@ def test_only_sloreta_and_the_dipole_filter_have_no_peak_error(resolutions, meth
 
 
 def test_minimum_norm_is_the_ridge_regression_that_it_should_be():
-    gain = MIXED[:, :40]
-    basis = np.linalg.svd(centred(np.eye(25)))[0][:, :24]
-    ridge = np.linalg.solve(gain.T @ gain + (gain**2).sum() / 24 / 9 * np.eye(40), gain.T)
-    np.testing.assert_allclose(estimator_filters("mne", gain, centred(np.eye(25))) @ basis, ridge @ basis, atol=1e-9)
+    found = of_estimator("mne", (sensors_for(IFCN), None))
+    left, sizes, right = np.linalg.svd(found.gain, full_matrices=False)
+    ridge = right.T * (sizes / (sizes**2 + (sizes**2).sum() / 24 / 9)) @ left.T
+    np.testing.assert_allclose(found.filters, ridge, atol=1e-9)
+
+
+def test_a_loose_estimator_lets_currents_along_the_cortex_take_their_share():
+    sensors = sensors_for(IFCN)
+    gain = np.tensordot(sensors.referenced, cortex_gain(sensors.directions, 3), 1)
+    scaled = (gain * np.sqrt([1, 0.2, 0.2])).reshape(25, -1)
+    left, sizes, right = np.linalg.svd(scaled, full_matrices=False)
+    ridge = right.T * (sizes / (sizes**2 + (sizes**2).sum() / 24 / 9)) @ left.T
+    np.testing.assert_allclose(of_estimator("mne", (sensors, None), loose=True).filters, ridge[::3], atol=1e-9)
 
 
 @pytest.mark.parametrize("function", ["psf", "ctf"])

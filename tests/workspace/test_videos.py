@@ -36,6 +36,18 @@ def test_a_name_that_is_not_the_patients_counts_only_where_nobody_else_can_be_me
     assert not starts(tmp_path / "z.edf")
 
 
+def test_after_the_clock_went_back_and_over_two_files(tmp_path):
+    for number, at_s in enumerate((0, 30, 10, 40)):
+        write_part(tmp_path / f"{number}.edf", noise(19, 30, 128, number), at_s)
+    for at_s in (0, 10, 40):
+        (tmp_path / video_name(at_s)).touch()
+    assert list(starts(tmp_path).values()) == [0, 60, 90]
+    videos = videos_of(tmp_path)
+    videos.lengths_s[tmp_path / video_name(0)] = 60
+    videos.shift(videos.all[:1], 2)
+    assert (list(starts(tmp_path).values()), starts(tmp_path / "1.edf")[video_name(0)]) == ([2, 60, 90], -28)
+
+
 def test_the_recordings_own_name(tmp_path):
     cut_into(tmp_path, [(0, 10), (30, 40)], names=["run1", "run10"])
     (tmp_path / "video").mkdir()

@@ -1,7 +1,7 @@
 """A row or grid of scalp maps with captions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PyQt6.QtCore import QRectF, Qt
@@ -12,7 +12,7 @@ from eegreview.common.arrays import Array
 from eegreview.drawing.scalp_map import paint_map
 from eegreview.drawing.theme import Theme, font
 from eegreview.gui.kit.widgets import squares
-from eegreview.recording.channels import MICROVOLT
+from eegreview.montage.sensors import Sensors
 
 _LINE = 14
 
@@ -21,7 +21,7 @@ _LINE = 14
 class ScalpMap:
     caption: str
     values: Array
-    unit: str = MICROVOLT
+    unit: str | None = None  # the sensors' own, unless given; then it is no field
     limit: float | None = None  # its own largest value, unless given
     low: float | None = None  # for a quantity without a sign: white here, red at the largest
 
@@ -35,12 +35,19 @@ class MapView(QWidget):
         super().__init__()
         self._theme = theme
         self.setAccessibleName("Maps")
-        self._directions = np.empty((0, 3))
-        self.maps: Sequence[ScalpMap] = ()
+        self._directions: list[Array] = []
+        self.maps: list[ScalpMap] = []
         self.setMinimumSize(smallest, smallest + 2 * _LINE)
 
-    def show_maps(self, directions: Array, maps: Sequence[ScalpMap]) -> None:
-        self._directions, self.maps = directions, maps
+    def show_maps(self, sensors: Sensors, maps: Sequence[ScalpMap]) -> None:
+        self.maps, self._directions = [], []
+        self.add_maps(sensors, maps)
+
+    def add_maps(self, sensors: Sensors, maps: Sequence[ScalpMap]) -> None:
+        for item in maps:
+            directions, values = sensors.mapped(item.values, is_field=item.unit is None)
+            self.maps.append(replace(item, values=values, unit=sensors.unit if item.unit is None else item.unit))
+            self._directions.append(directions)
         self.update()
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
@@ -48,9 +55,9 @@ class MapView(QWidget):
             painter.fillRect(self.rect(), QColor(self._theme.paper))
             boxes = squares(self, len(self.maps), 2 * _LINE) if self.maps else []
             width = self.width() / len({box.left() for box in boxes} or [0])
-            for box, item in zip(boxes, self.maps, strict=True):
+            for box, item, directions in zip(boxes, self.maps, self._directions, strict=True):
                 low = item.low or 0.0
-                paint_map(painter, box, self._directions, item.values - low, item.scale - low, self._theme)
+                paint_map(painter, box, directions, item.values - low, item.scale - low, self._theme)
                 self._paint_captions(
                     painter, QRectF(box.center().x() - width / 2, box.bottom() - 2, width, _LINE), item
                 )

@@ -17,15 +17,17 @@ class MapPanel(Panel):
         self.follow(viewport.cursor_moved, viewport.restyled, self.workspace.montages.changed)
 
     def refresh(self) -> None:
-        review, viewport = self.workspace.review, self.workspace.viewport
-        time_s = viewport.cursor_s
-        sensors = review.eeg.sensors_at(viewport.start_s if time_s is None else time_s)
+        workspace, time_s = self.workspace, self.workspace.viewport.cursor_s
+        sensors = workspace.checked.sensors_at(workspace.viewport.start_s if time_s is None else time_s)
         sensors.require(FEWEST_FOR_SPLINES, "A map")
         if time_s is None:
-            raise InputError("Point at the traces, or click, to see the voltage map at that moment.")
-        if not (found := self.workspace.map_at(time_s)):
+            raise InputError("Point at the traces, or click, to see the map at that moment.")
+        modalities = dict.fromkeys(map(workspace.montages.modality_of, workspace.montages_shown))
+        if not (maps := [found for modality in modalities if (found := workspace.map_at(time_s, modality))]):
             raise InputError("Nothing was recorded here.")
-        _, values, limit = found
-        lowest = self.theme.named(sensors.scalp[values.argmin()])
-        caption = f"{review.recording.clock.text(time_s, 3)}, most negative {lowest}"
-        self.view.show_maps(sensors.directions, [ScalpMap(caption, values, limit=limit)])
+        self.view.show_maps(sensors, [])
+        for sensors, values, limit in maps:
+            lowest = self.theme.named(f"most negative {sensors.scalp[values.argmin()]}")
+            what = "MEG: red leaves the head" if sensors.modality == "meg" else lowest
+            caption = f"{workspace.review.recording.clock.text(time_s, 3)}, {what}" if len(maps) == 1 else what
+            self.view.add_maps(sensors, [ScalpMap(caption, values, limit=limit)])

@@ -67,14 +67,14 @@ def paint_cursor_map(painter: QPainter, page: Page, workspace: Workspace) -> Non
     paint_map(
         painter,
         QRectF(box.left(), box.top() + 0.02 * side, side, 0.96 * side),
-        sensors.directions,
-        values,
+        *(drawn := sensors.mapped(values)),
         limit,
         theme,
     )
     painter.setFont(font(11 * page.sheet.scale))
     painter.setPen(QColor(theme.ink))
-    text = theme.named(f"{sensors.scalp[values.argmin()]} {values.min():.0f} µV")
+    lowest = theme.named(f"{sensors.scalp[values.argmin()]} {values.min():.0f} µV")
+    text = f"MEG, ±{abs(drawn[1]).max():.0f} {sensors.unit}" if sensors.modality == "meg" else lowest
     painter.drawText(box, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, text)
     painter.restore()
 

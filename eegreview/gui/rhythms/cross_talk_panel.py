@@ -13,10 +13,11 @@ from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.cortex_view import CortexView
 from eegreview.gui.kit.plots import Plot
 from eegreview.gui.kit.table import Table
-from eegreview.gui.kit.widgets import Choice, column, label, row
+from eegreview.gui.kit.widgets import Choice, check, column, label, row
 from eegreview.gui.rhythms.spectra_based import OnTrace
 from eegreview.head.atlas import brain_region
 from eegreview.head.template import anatomy
+from eegreview.montage.meg_sensors import has_eeg, has_meg
 from eegreview.montage.montage import Montage
 from eegreview.sources.estimators import ESTIMATORS, Resolution
 from eegreview.sources.metrics import METRICS, metrics
@@ -30,6 +31,7 @@ _VIEWS = (
     ("Map of a cross-talk measure", "ctf"),
     ("Resolution matrix", "matrix"),
 )
+_MODALITIES = {"EEG": "eeg", "MEG": "meg", "EEG and MEG": "both"}
 _MATRIX_POINTS = 320
 
 
@@ -47,7 +49,13 @@ class CrossTalkPanel(OnTrace):
         methods = [(_MONTAGE, _MONTAGE), *((title, name) for name, title in ESTIMATORS.items())]
         self.method, self.view = Choice(self.invalidate, methods), Choice(self.invalidate, _VIEWS)
         self.measure = Choice(self.invalidate, ((metric.title, name) for name, metric in METRICS.items()))
-        against = [*methods, *zip(ELECTRODE_SETS, ELECTRODE_SETS, strict=True)]
+        own = self.workspace.review.eeg.own_sensors
+        modalities = _MODALITIES if has_eeg(own) and has_meg(own) else {}
+        self.modality = Choice(self.invalidate, modalities.items())
+        self.loose = check(
+            "Loose orientation", self.invalidate, "Currents along the cortex, with a fifth of the variance"
+        )
+        against = [*methods, *modalities.items(), *((name, name) for name in ELECTRODE_SETS if has_eeg(own))]
         self.other = Choice(self.invalidate, [("No comparison", ""), *((f"Change with: {t}", v) for t, v in against)])
         self.cortex, self.caption = CortexView(self.theme), label(wrap=True)
         self.cortex.picked.connect(self._pick)
@@ -72,22 +80,31 @@ class CrossTalkPanel(OnTrace):
         )
         export = self.export_button(self.cortex, self.matrix, self.table, self.responses)
         self.lay_out(
-            body, column(row(self.method, self.trace, self.view, None, export), row(self.measure, self.other, None))
+            body,
+            column(
+                row(self.method, self.trace, self.view, None, export),
+                row(self.modality, self.loose, self.measure, self.other, None),
+            ),
         )
 
     def _pick(self, point: int) -> None:
         self._point = point
         self.invalidate()
 
-    def _setup(self, method: str) -> Setup:
-        workspace, review = self.workspace, self.workspace.review
-        recipe = workspace.montages.recipes[workspace.viewport.display.montage]
-        return Setup(recipe if method == _MONTAGE else method, review.sensors, review.eeg)
+    def _setup(self, method: str, modality: str | None = None) -> Setup:
+        workspace, modality = self.workspace, modality or self.modality.value
+        if method == _MONTAGE:
+            recipe = workspace.montages.recipes[workspace.viewport.display.montage]
+            return Setup(recipe, workspace.checked.sensors, workspace.checked)
+        eeg = workspace.review.eeg.of("meg" if modality == "meg" else None)
+        return Setup(method, eeg.sensors, eeg, self.loose.isChecked(), modality == "both")
 
     def refresh(self) -> None:
         (montage, index), view, is_montage = self.montage_and_row(), self.view.value, self.method.value == _MONTAGE
         is_table = is_montage and view == "ctf"
         self.trace.setVisible(is_montage)
+        self.loose.setVisible(not is_montage)
+        self.modality.setVisible(not is_montage and self.modality.count() > 0)
         for choice in (self.measure, self.other):
             choice.setVisible(view in ("psf", "ctf") and not is_table)
         self.cortex.setVisible(view != "matrix" and not is_table)
@@ -173,9 +190,14 @@ class CrossTalkPanel(OnTrace):
         name, function, other = self.measure.value, self.view.value, self.other.value
         if other == _MONTAGE and function == "ctf":
             raise InputError("A montage's cross-talk is by trace, so it cannot be subtracted from a map.")
-        setups = [setup, self._setup(other)] if other and other not in ELECTRODE_SETS else [setup]
-        if other in ELECTRODE_SETS:  # electrodes that were not there have no background
-            setups = [replace(setup, eeg=None), Setup(setup.method, standard_sensors(other), None)]
+        if other in _MODALITIES.values():
+            if self.method.value == _MONTAGE:
+                raise InputError("A montage is of one modality. Choose an estimator to compare EEG with MEG.")
+            setups = [setup, self._setup(self.method.value, other)]
+        elif other in ELECTRODE_SETS:  # electrodes that were not there have no background
+            setups = [replace(setup, eeg=None), Setup(setup.method, standard_sensors(other), None, setup.loose)]
+        else:
+            setups = [setup, self._setup(other)] if other else [setup]
 
         def work(progress: Progress) -> list[Array]:
             shares = [stage(progress, n / len(setups), (n + 1) / len(setups)) for n in range(len(setups))]

@@ -5,6 +5,7 @@ from eegreview.gui.kit.feature import Feature, Stage
 _PANELS = {
     "Patterns": "patterns_panel.PatternsPanel",
     "Rhythms": "rhythms_panel.RhythmsPanel",
+    "Coherence": "coherence_panel.CoherencePanel",
     "Cross-talk": "cross_talk_panel.CrossTalkPanel",
 }
 

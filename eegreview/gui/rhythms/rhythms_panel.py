@@ -55,7 +55,7 @@ class RhythmsPanel(SpectraBasedPanel):
     def _found(self) -> Rhythms | Spectrum:
         sensors, spectra, band, by_ica = self.sensors(), self.spectra(), self.rhythm_focus.band, self.method.value
         work = partial(
-            find_rhythms, self.workspace.review.eeg.cleaned, sensors, self.spans(), spectra, band, by_ica=by_ica
+            find_rhythms, self.workspace.checked.cleaned, sensors, self.spans(), spectra, band, by_ica=by_ica
         )
         return self.computed("Separating rhythms", (spectra, sensors, band, by_ica), lambda p: work(progress=p))
 

@@ -34,7 +34,7 @@ class OnTrace(Panel):
 
     def sensors(self) -> Sensors:
         require_check(self.context)
-        return self.workspace.review.sensors
+        return self.workspace.checked.sensors
 
     def montage_and_row(self) -> tuple[Montage, int]:
         montage = self.workspace.montages.on(self.workspace.viewport.display.montage, self.sensors())
@@ -73,21 +73,24 @@ class SpectraBasedPanel(OnTrace):
         self.rhythm_focus.choose(band=band)
 
     def spans(self) -> tuple[Span, ...]:
-        return self.rhythm_focus.spans(self.workspace.chosen_spans)
+        return self.rhythm_focus.spans(self.workspace.chosen_spans, self.workspace.checked)
 
     def sensors(self) -> Sensors:
         require_check(self.context)
-        return self.workspace.review.eeg.sensors_during(self.spans())
+        return self.workspace.checked.sensors_during(self.spans())
 
-    def spectra(self) -> CrossSpectra:
+    def show_choices(self) -> None:
         bands = {self.rhythm_focus.band: "Band"} | _BANDS
         self.band.offer(
             [*((f"{name} {low:g}–{high:g} Hz", (low, high)) for (low, high), name in bands.items()), ("Other…", None)]
         )
         self.band.show_value(self.rhythm_focus.band)
         self.scope.show_value(self.rhythm_focus.scope)
-        recording, spans = self.workspace.review.eeg.cleaned, self.spans()
-        return self.computed("Measuring spectra", (recording, spans), partial(cross_spectra, recording, spans))
+
+    def spectra(self, spans: tuple[Span, ...] | None = None, title: str = "Measuring spectra") -> CrossSpectra:
+        self.show_choices()
+        recording, spans = self.workspace.checked.cleaned, self.spans() if spans is None else spans
+        return self.computed(title, (recording, spans), partial(cross_spectra, recording, spans))
 
 
 def plot_spectrum(plot: Plot, spectrum: Spectrum, band: Sequence[float]) -> None:

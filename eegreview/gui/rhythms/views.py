@@ -16,6 +16,8 @@ from eegreview.rhythms.components import sensor_complexity, shares
 from eegreview.rhythms.cross_spectra import CrossSpectra
 from eegreview.rhythms.waveform import Cycles, Harmonic
 
+_MOST_DOTS = 1000
+
 
 class ComponentsView(QWidget):
     def __init__(self, theme: Theme) -> None:
@@ -24,7 +26,7 @@ class ComponentsView(QWidget):
         self.table, self.maps = Table(*Rhythms.HEADER), MapView(theme)
         self.spectra = Plot(theme, "Hz", "Spectra: dB")
         top = row(self.table, self.spectra, stretch=[self.spectra])
-        self.table.setFixedWidth(385)
+        self.table.setFixedWidth(470)
         self.parts = (self.table, self.spectra, self.maps)
         self.setLayout(column(top, self.maps, stretch=[top, self.maps]))
 
@@ -37,7 +39,7 @@ class ComponentsView(QWidget):
             if number < 3 or number == chosen:
                 pen = pg.mkPen(self._theme.series_colour(number), width=2 if number == chosen else 1)
                 self.spectra.plot(spectra.hz[shown], db, pen=pen)
-        self.maps.show_maps(parts.sensors.directions, list(map(ScalpMap, parts.labels, parts.patterns)))
+        self.maps.show_maps(parts.sensors, list(map(ScalpMap, parts.labels, parts.patterns)))
 
 
 class MixingView(QWidget):
@@ -60,9 +62,7 @@ class MixingView(QWidget):
         parts, sensors, (times_s, amplitudes) = found.components, found.components.sensors, over_time
         self.pies.show_shares(sensors.directions, shares(parts.patterns), electrode)
         entropy = sensor_complexity(parts.patterns)
-        self.complexity.show_maps(
-            sensors.directions, [ScalpMap("Sensor complexity", entropy, "", low=float(entropy.min()))]
-        )
+        self.complexity.show_maps(sensors, [ScalpMap("Sensor complexity", entropy, "", low=float(entropy.min()))])
         here = amplitudes * np.abs(parts.patterns[:, [electrode]]) / np.abs(parts.patterns).max(axis=1, keepdims=True)
         self.shares.clear()
         for number, (share, top) in enumerate(zip(shares(here), np.cumsum(shares(here), axis=0), strict=True)):
@@ -95,8 +95,11 @@ class ShapeView(QWidget):
         self.table = Table("Segment, s", "Segments", "α/β, median", "α/β under 1", "Envelope r, median", "r under 0")
         self.table.setFixedHeight(130)
         middle = row(self.sizes, self.map, stretch=[self.sizes])
-        self.parts = (self.periods, self.sizes, self.map, self.table)
-        self.setLayout(column(self.periods, self.table, middle, self.summary, stretch=[self.periods, middle]))
+        self.scatter = Plot(theme, "Crest, ms", "Trough, ms")
+        self.scatter.setFixedWidth(220)
+        top = row(self.periods, self.scatter, stretch=[self.periods])
+        self.parts = (self.periods, self.scatter, self.sizes, self.map, self.table)
+        self.setLayout(column(top, self.table, middle, self.summary, stretch=[top, middle]))
 
     def show_rhythms(self, found: Rhythms, name: str, cycles: Cycles, harmonics: list[Harmonic]) -> None:
         parts = found.components
@@ -106,6 +109,12 @@ class ShapeView(QWidget):
             self.periods.plot(
                 edges, counts, stepMode="center", pen=pg.mkPen(self._theme.series_colour(number), width=2)
             )
+        self.scatter.clear()
+        limits, some = (0, 1100 / found.peak.hz), slice(None, None, 1 + len(cycles.crests_s) // _MOST_DOTS)
+        self.scatter.plot(limits, limits, pen=self._theme.grid)
+        dots = 1000 * cycles.crests_s[some], 1000 * cycles.troughs_s[some]
+        self.scatter.plot(*dots, pen=None, symbol="o", symbolSize=3, symbolBrush=self._theme.ink, symbolPen=None)
+        self.scatter.setRange(xRange=limits, yRange=limits, padding=0)
         means = (1000 * values.mean() if values.size else 0 for values in (cycles.crests_s, cycles.troughs_s))
         self.periods.heading("Periods: {} {:.1f} and {:.1f} ms, ΔCT {:.3f}".format(name[:10], *means, cycles.delta_ct))
         self.table.show_rows([
@@ -124,7 +133,7 @@ class ShapeView(QWidget):
             numbers, at_sensors[parts.peak_rows], pen=None, symbol="o", symbolSize=7, symbolBrush=self._theme.ink
         )
         self.sizes.getAxis("bottom").setTickSpacing(1, 1)
-        self.map.show_maps(parts.sensors.directions, [ScalpMap("|ΔCT| at the electrodes", at_sensors, "", low=0.0)])
+        self.map.show_maps(parts.sensors, [ScalpMap("|ΔCT| at the electrodes", at_sensors, "", low=0.0)])
         self.summary.setText(
             "Mean |ΔCT| is {:.3f} in the first three components and {:.3f} at their electrodes. ".format(
                 *found.mean_sizes

@@ -21,7 +21,7 @@ def _show_warnings(context: Context) -> None:
     remedies = [(f"Read as {unit}".replace("uV", "µV"), partial(review.set_unit, unit))] if unit else []
     notices.post_once("unit", doubt.text if doubt else "", *remedies)
     unknown = "No label names a scalp electrode, so only the recorded channels can be shown."
-    is_unknown = not any(channel.inputs for channel in review.recording.channels)
+    is_unknown = not any(channel.inputs or channel.helmet for channel in review.recording.channels)
     notices.post_once("labels", unknown * is_unknown, ("Name the channels…", partial(channels_dialog.ask, context)))
 
 

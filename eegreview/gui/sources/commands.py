@@ -91,6 +91,11 @@ def load(context: Context) -> None:
     now = sources.solution.model
     if path := context.ask_file("Open a model", [".json"]):
         model = replace(model_files.read_model(path), window_s=now.window_s, automatic_window=now.automatic_window)
+        if model.modality != now.modality:
+            model = editing.with_places_of(
+                replace(model, head=now.head) if model.head.path else model, sources.solution
+            )
+        model = replace(model, shares_places=now.shares_places)
         if model.head.path and (model.head.digest or model.head.path) != (now.head.digest or now.head.path):
             context.warn(
                 f"The model was made in {model.head}, which may be another patient's. It is now in {now.head}."

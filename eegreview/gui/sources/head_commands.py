@@ -13,6 +13,7 @@ from eegreview.gui.kit.dialog import Dialog
 from eegreview.gui.kit.widgets import column, label, row
 from eegreview.head.patient import ENDING, Patient, read_head, write_head
 from eegreview.head.template import SKULL_LIMITS
+from eegreview.montage.meg_sensors import of_modality
 from eegreview.mri import scans
 from eegreview.mri.build import completed, outlined
 from eegreview.sources import editing
@@ -103,7 +104,7 @@ def place_electrodes(context: Context) -> None:
 
     sources, average = context.workspace.sources, context.workspace.averages.chosen
     stored = context.review.document.models.get(average.label) if average else None
-    sensors = average.sensors if average else context.review.sensors
+    sensors = of_modality(average.sensors if average else context.review.sensors, "eeg")
     if choice := ask_placement(context, stored.head if stored else sources.head, sensors):
         use_head(context, choice)
 

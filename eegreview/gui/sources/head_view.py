@@ -90,8 +90,9 @@ class HeadView(QWidget):
                 vertex_normals(self._points, shape.faces),
                 standard_directions(self._points, shape),
             )
-            covered = np.clip(((on_sphere @ head.directions.T).max(axis=1) - 0.8) * 10, 0, 1)
-            self._weights = covered[:, None] * splines.interpolation(head.directions, on_sphere)
+            directions = head.directions
+            covered = np.clip(((on_sphere @ directions.T).max(axis=1) - 0.8) * 10, 0, 1)
+            self._weights = covered[:, None] * splines.interpolation(directions, on_sphere)
         self._levels, self._markers = np.clip(self._weights @ voltages / (limit or 1), -1, 1), markers
         self._redraw()
 

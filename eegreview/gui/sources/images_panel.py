@@ -29,7 +29,7 @@ class ImagesPanel(AverageBasedPanel):
         method, time_s, data = self.method.value, self.averages.cursor_s, solution.data
         window = in_window(data, (self.when.value and solution.model.window_s) or (time_s, time_s))
         self.plot.butterfly(data)
-        self.plot.value_axis("µV", float(abs(data.data).max()), -1)
+        self.plot.value_axis(solution.average.sensors.units, float(abs(data.data).max()), -1)
         self.plot.show_cursor(time_s)
         when = f"{1000 * window.start_s:z.0f}" + f" to {1000 * window.last_s:z.0f}" * (window.data.shape[1] > 1)
 

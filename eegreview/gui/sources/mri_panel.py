@@ -75,7 +75,7 @@ class MriPanel(AverageBasedPanel):
         data, time_s = solution.data, self.averages.cursor_s
         window = in_window(data, solution.window_s if self.when.value else (time_s, time_s))
         self.plot.butterfly(data)
-        self.plot.value_axis("µV", float(abs(data.data).max()), -1)
+        self.plot.value_axis(solution.average.sensors.units, float(abs(data.data).max()), -1)
         self.plot.show_cursor(time_s)
         when = f"{1000 * window.start_s:z.0f}" + f" to {1000 * window.last_s:z.0f}" * (window.data.shape[1] > 1)
 

@@ -13,7 +13,7 @@ from eegreview.common.errors import InputError
 from eegreview.drawing.markers import TAIL_MM, markers_of
 from eegreview.drawing.slices import Slices
 from eegreview.drawing.theme import translucent
-from eegreview.gui.kit.average_based import AverageBasedPanel
+from eegreview.gui.kit.average_based import AverageBasedPanel, onset_choice
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.map_view import MapView, ScalpMap
 from eegreview.gui.kit.plots import TimePlot
@@ -45,9 +45,8 @@ class SourcesPanel(AverageBasedPanel):
         super().__init__(context)
         self.sources = self.workspace.sources
         self.head = Choice(self._choose_head, _HEADS)
-        self.onset_filter = check(
-            "Onset filter", self._toggle_filter, "Fit to the average filtered 5 Hz forward to 40 Hz"
-        )
+        self.onset_filter = onset_choice(self._choose_filter, "Fit to the average after a forward high-pass")
+        self.shared = check("Same places in EEG and MEG", self._toggle_sharing, "Each keeps its own orientations")
         self.table, self.status = Table(*summary_header(), several=True), label(wrap=True)
         self.table.setFixedHeight(92)
         self.caution = caution_label()
@@ -94,6 +93,7 @@ class SourcesPanel(AverageBasedPanel):
                 self._menu, ("Add", "Fit", "Selected", "Model"), (commands.ADD, fits, commands.SELECTED, commands.USE)
             ),
             None,
+            self.shared,
             self.in_3d,
         )
         left, right = column(self.waveforms, self.misfit), column(self._views, self.maps, stretch=[self._views])
@@ -109,7 +109,9 @@ class SourcesPanel(AverageBasedPanel):
         self.head.show_value((stored.head if stored else self.sources.head).kind)
         solution = self.sources.solution_for(average)
         model, selected = solution.model, self.sources.selected
-        self.onset_filter.setChecked(model.onset_filter)
+        self.onset_filter.show_value(model.onset_hz * model.onset_filter)
+        self.shared.setChecked(model.shares_places)
+        self.shared.setVisible(self.averages.twin_of(average) is not None)
         if self._propagation and self._propagation.model != model:
             self._propagation = None
         self._plot(solution)
@@ -142,7 +144,9 @@ class SourcesPanel(AverageBasedPanel):
                 )
         else:
             self.waveforms.butterfly(data)
-            self.waveforms.value_axis("µV, negative up", float(np.abs(data.data).max()), -1)
+            self.waveforms.value_axis(
+                f"{solution.average.sensors.units}, negative up", float(np.abs(data.data).max()), -1
+            )
         self.interval.blockSignals(True)
         self.interval.setRegion(1000 * np.array(model.window_s or (0, 0)))
         self.interval.blockSignals(False)
@@ -163,16 +167,16 @@ class SourcesPanel(AverageBasedPanel):
         solution, time_s = self.sources.solution, self.averages.cursor_s
         for plot in (self.waveforms, self.misfit):
             plot.show_cursor(time_s)
-        directions, measured = solution.average.sensors.directions, solution.data.at(time_s)
+        measured = (sensors := solution.average.sensors).mapped(solution.data.at(time_s))[1]
         parts = {
             f"Measured, {1000 * time_s:z.0f} ms": solution.data,
             "Modelled": solution.modelled,
             "Residual": solution.residual,
         }
         limit = float(np.abs(measured).max())
-        self.maps.show_maps(directions, [ScalpMap(name, part.at(time_s), limit=limit) for name, part in parts.items()])
+        self.maps.show_maps(sensors, [ScalpMap(name, part.at(time_s), limit=limit) for name, part in parts.items()])
         if self.solid and self.in_3d.isChecked():
-            largest = float(np.abs(solution.data.data).max())
+            largest = float(np.abs(sensors.mapped(solution.data.data)[1]).max())
             pairs = zip(solution.model.sources, solution.relative_moments(time_s), strict=True)
             tails = {source.name: 1.5 * TAIL_MM * moment[None] for source, moment in pairs}
             markers = [replace(m, tails_mm=tails[m.name]) for m in markers_of(solution, theme=self.theme)]
@@ -198,9 +202,23 @@ class SourcesPanel(AverageBasedPanel):
         self.invalidate()
         head_commands.BY_KIND[kind](self.context)
 
-    def _toggle_filter(self) -> None:
+    def _choose_filter(self, corner_hz: float) -> None:
+        model = self.sources.solution.model
+        changed = replace(model, onset_filter=bool(corner_hz), onset_hz=corner_hz or model.onset_hz)
+        self.sources.commit("change the onset filter", changed)
+
+    def _toggle_sharing(self) -> None:
+        """A model with no sources takes the other's places; one with sources gives its own."""
+        solution, is_shared = self.sources.solution, self.shared.isChecked()
+        twin = self.averages.twin_of(solution.average)
+        other = self.context.review.document.models.get(twin.label) if twin else None
+        model = (
+            editing.with_places_of(other, solution)
+            if is_shared and other and not solution.model.sources
+            else solution.model
+        )
         self.sources.commit(
-            "switch the onset filter", replace(self.sources.solution.model, onset_filter=self.onset_filter.isChecked())
+            "share the places" if is_shared else "part the models", replace(model, shares_places=is_shared)
         )
 
     def _set_interval(self) -> None:

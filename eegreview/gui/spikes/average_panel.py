@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from eegreview.common.errors import InputError, counted
-from eegreview.gui.kit.average_based import AverageBasedPanel, title_of
+from eegreview.gui.kit.average_based import AverageBasedPanel, onset_choice, title_of
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.map_view import MapView, ScalpMap
 from eegreview.gui.kit.plots import TimePlot
-from eegreview.gui.kit.widgets import Choice, button, caution_label, check, column, label, row
+from eegreview.gui.kit.widgets import Choice, button, caution_label, column, label, row
 from eegreview.gui.spikes import average_plots, commands
 from eegreview.gui.spikes.average_plots import VIEWS, Shown
 from eegreview.gui.spikes.criteria_form import CriteriaForm
@@ -29,11 +29,10 @@ class AveragePanel(AverageBasedPanel):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.view = Choice(self.invalidate, ((name, name) for name in (*VIEWS, _SERIES)), "The montage is the page's")
-        self.onset_filter = check(
-            "Onset filter",
+        self.onset_filter = onset_choice(
             self.invalidate,
-            "5 Hz forward high-pass and 40 Hz low-pass. It shows the onset clearly, but shifts peaks and adds an "
-            "opposite lobe, so the measures below never use it.",
+            "A forward high-pass. It shows the onset clearly, but shifts peaks and adds an opposite lobe, so the "
+            "measures below never use it.",
         )
         self.plots = [TimePlot(self.theme, self.averages.point_at) for _ in range(_SIDE_BY_SIDE)]
         self._shown: list[Shown] = []
@@ -56,12 +55,8 @@ class AveragePanel(AverageBasedPanel):
         self.averages.cursor_moved.subscribe(self._show_maps)
 
     def _in_montage(self, average: Average) -> Shown:
-        montages, name = self.workspace.montages, self.workspace.viewport.display.montage
-        try:
-            montage = montages.on(name, average.sensors)
-        except InputError:  # an average from a file may not have the page's electrodes
-            montage = montages.on("recorded", average.sensors)
-        return Shown(average, montage, self.onset_filter.isChecked(), self.averages.gain)
+        montage = self.workspace.montages.for_average(average, *self.workspace.montages_shown)
+        return Shown(average, montage, self.onset_filter.value, self.averages.gain)
 
     def refresh(self) -> None:
         chosen, everything = self.average(), list(self.averages.all.values())
@@ -87,7 +82,7 @@ class AveragePanel(AverageBasedPanel):
         lines = []
         with suppress(InputError):
             name, self._shape = shape_of(average)
-            lines.append(describe_shape(name, self._shape))
+            lines.append(describe_shape(name, self._shape, average.sensors))
         self.measures.setText(" ".join([*map(self.theme.named, lines + average.remarks), *self.averages.problems]))
         self.caution.setText(average.caution)
         self.caution.setVisible(bool(average.caution))
@@ -110,12 +105,12 @@ class AveragePanel(AverageBasedPanel):
         self.series.setVisible(is_series)
         self.maps.setVisible(has_maps and not is_series)
         if not has_maps:
-            self.series.show_maps(np.empty((0, 3)), [])
+            self.series.show_maps(average.sensors, [])
             return
-        scalp = onset_preserving(average.scalp) if self.onset_filter.isChecked() else average.scalp
+        scalp = onset_preserving(average.scalp, corner_hz) if (corner_hz := self.onset_filter.value) else average.scalp
         if is_series:
             times_s = np.unique([scalp.times_s[scalp.index_of(time_s)] for time_s in cursor_s + _SERIES_S])
-            limit = max(float(np.abs(scalp.at(time_s)).max()) for time_s in times_s)
+            limit = max(float(np.abs(average.sensors.mapped(scalp.at(time_s))[1]).max()) for time_s in times_s)
             maps = [ScalpMap(f"{1000 * time_s:z.0f} ms", scalp.at(time_s), limit=limit) for time_s in times_s]
         else:
             moments = {"Onset": self._shape.onset_s, "Half rise": self._shape.half_rise_s} if self._shape else {}
@@ -124,7 +119,7 @@ class AveragePanel(AverageBasedPanel):
                 ScalpMap(f"{name}, {1000 * time_s:z.0f} ms", scalp.interpolated(time_s))
                 for name, time_s in moments.items()
             ]
-        (self.series if is_series else self.maps).show_maps(average.sensors.directions, maps)
+        (self.series if is_series else self.maps).show_maps(average.sensors, maps)
 
     def _click(self, number: int, x: float, y: float) -> None:
         """On a single spike, go to it in the EEG; on another average, choose that."""

@@ -27,12 +27,12 @@ class Shown:
 
     average: Average
     montage: Montage
-    filtered: bool
+    onset_hz: float
     gain: float = 1.0
 
     def of(self, channels: Signals) -> Signals:
         traces = channels.through(self.montage.matrix)
-        return (onset_preserving(traces) if self.filtered else traces).smooth(_SMOOTH_HZ)
+        return (onset_preserving(traces, self.onset_hz) if self.onset_hz else traces).smooth(_SMOOTH_HZ)
 
     @property
     def traces(self) -> Signals:
@@ -55,7 +55,7 @@ class Shown:
         singles = replace(
             self.average.signals, data=np.array([weights @ data for data in self.average.singles.values()])
         )
-        return (onset_preserving(singles) if self.filtered else singles).smooth(_SMOOTH_HZ)
+        return (onset_preserving(singles, self.onset_hz) if self.onset_hz else singles).smooth(_SMOOTH_HZ)
 
 
 def _upright_axis(plot: TimePlot, shown: Shown, name: str, size: float) -> None:

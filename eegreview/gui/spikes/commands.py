@@ -51,7 +51,7 @@ def search_like_marks(context: Context) -> None:
     context.reveal("Find")
 
     def start() -> None:
-        work = partial(_search, review.eeg, times_s)
+        work = partial(_search, workspace.checked, times_s)
         context.worker.run(
             "Searching", work, lambda found: _announce(context, workspace.candidates.take_search(label, found))
         )
@@ -103,11 +103,11 @@ def step(context: Context, count: int) -> None:
 
 
 def split_group(context: Context) -> None:
-    candidates, review = context.workspace.candidates, context.workspace.review
+    candidates = context.workspace.candidates
     waiting, threshold = candidates.waiting(), candidates.threshold(candidates.label)
     if any(candidate.duration_s for candidate in waiting):
         raise InputError("Only a group of spikes can be split")
-    eeg, times_s = review.eeg, np.array([c.onset_s for c in waiting])
+    eeg, times_s = context.workspace.checked, np.array([c.onset_s for c in waiting])
 
     def work(progress: Progress) -> tuple[list[int], Average]:
         second = split_in_two(background_of(eeg, eeg.sensors), times_s.tolist())

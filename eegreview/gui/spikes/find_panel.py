@@ -88,6 +88,7 @@ class FindPanel(Panel):
             self._selected = [candidates.label]
         self.groups.select([labels.index(group) for group in self._selected])
         waiting, current = candidates.waiting(), candidates.current
+        self.gallery.modality = self.workspace.modality
         self.gallery.show_candidates(waiting, waiting.index(current) if current else 0)
         is_run = bool(candidates.groups[candidates.label][0].duration_s)
         self.cycles.setVisible(is_run)

@@ -16,7 +16,8 @@ from eegreview.gui.kit.widgets import Choice, column, label, row
 from eegreview.montage.montage import Montage
 from eegreview.montage.sensors import Sensors
 from eegreview.recording.signals import Signals
-from eegreview.spikes.focality import cumulative_focality, single_focalities, wilcoxon_p
+from eegreview.spikes.average import Average
+from eegreview.spikes.focality import compared_montages, cumulative_focality, single_focalities, wilcoxon_p
 
 _SHOWN_MS = (-100, 200)
 _SCOPES = (("The average", "average"), ("All single spikes", "singles"), ("The spike at the pointer", "cursor"))
@@ -56,9 +57,12 @@ class FocalityPanel(AverageBasedPanel):
             lambda: self.invalidate() if self.scope.value == "cursor" else None
         )
 
-    def _montages(self, sensors: Sensors) -> list[Montage]:
-        names = dict.fromkeys(["average", "source25", self.workspace.viewport.display.montage])
-        return [self.workspace.montages.on(name, sensors) for name in names]
+    def _montages(self, sensors: Sensors, average: Average | None = None) -> list[Montage]:
+        montages, page = self.workspace.montages, self.workspace.viewport.display.montage
+        names = ["meg29", "source29"] if sensors.modality == "meg" else ["average25", "source25"]
+        compared = list(compared_montages(average)) if average else [montages.on(name, sensors) for name in names]
+        is_other = page not in names and montages.modality_of(page) == sensors.modality
+        return compared + ([montages.on(page, sensors)] if is_other else [])
 
     def refresh(self) -> None:
         n = self.n.value()
@@ -66,7 +70,7 @@ class FocalityPanel(AverageBasedPanel):
             self._show_at_cursor()
             return
         average = self.average()
-        montages = self._montages(average.sensors)
+        montages = self._montages(average.sensors, average)
         traces = [average.signals.through(montage.matrix) for montage in montages]
         self._show_discharge(montages, traces, average.peak_s)
         if self.scope.value == "average":
@@ -94,7 +98,7 @@ class FocalityPanel(AverageBasedPanel):
         time_s = viewport.cursor_s
         if time_s is None or (channels := self.workspace.channels_around(time_s, 0.3)) is None:
             raise InputError("Point at a spike on the page.")
-        montages = self._montages(review.eeg.sensors_at(time_s))
+        montages = self._montages(self.workspace.checked.sensors_at(time_s))
         around = replace(channels, start_s=channels.start_s - time_s)
         self._show_discharge(montages, [around.through(montage.matrix) for montage in montages], 0.0)
         curves = [_Curves(m.title, cumulative_focality(channels.through(m.matrix), time_s)[None]) for m in montages]
@@ -115,7 +119,8 @@ class FocalityPanel(AverageBasedPanel):
             )
             spread = "{:.0%} to {:.0%}".format(*np.percentile(curve.at(n), [25, 75])) if len(curve.values) > 1 else ""
             test = "" if curve.p is None else "p < 0.001" if curve.p < 0.001 else f"p = {curve.p:.3f}"
-            rows.append((curve.title, f"F({n}) = {curve.at(n).mean():.1%}", spread, test))
+            title = curve.title + f" ({len(x)} traces: not comparable)" * (len(x) != curves[0].values.shape[1])
+            rows.append((title, f"F({n}) = {curve.at(n).mean():.1%}", spread, test))
         self.plot.addLine(x=n, pen=self.theme.grid)
         self.plot.setRange(xRange=(0.7, max(8, n) + 0.3), yRange=(0, 103), padding=0)
         self.plot.getAxis("bottom").setTickSpacing(1, 1)

@@ -15,7 +15,7 @@ from eegreview.drawing.polyline import polygon_of
 from eegreview.drawing.scalp_map import paint_map
 from eegreview.drawing.theme import Theme, font, translucent
 from eegreview.marks.mark import Candidate
-from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Sensors
+from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Modality, Sensors
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.clock import duration_text
 from eegreview.recording.filtered import Filtered
@@ -90,7 +90,12 @@ class Gallery(QWidget):
         self._review, self._theme = review, theme
         self._candidates: Sequence[Candidate] = ()
         self._current = 0
+        self.modality: Modality | None = None
         self.setMinimumSize(220, 150)
+
+    @property
+    def _eeg(self) -> CheckedEEG:
+        return self._review.eeg.of(self.modality)
 
     def show_candidates(self, candidates: Sequence[Candidate], current: int) -> None:
         self._candidates, self._current = candidates, current
@@ -110,7 +115,7 @@ class Gallery(QWidget):
         }
 
     def _traces(self, candidate: Candidate) -> Signals:
-        return _channels(self._review.eeg, candidate).through(eeg_weights(self._review.sensors))
+        return _channels(self._eeg, candidate).through(eeg_weights(self._eeg.sensors))
 
     def caption(self, candidate: Candidate) -> str:
         """With the size and the electrode of its own peak."""
@@ -119,7 +124,8 @@ class Gallery(QWidget):
             return f"{time}   {duration_text(candidate.duration_s)}   {candidate.detail}"
         values = self._traces(candidate).interpolated(candidate.onset_s)
         row = int(np.abs(values).argmax())
-        peak = f"{values[row]:.0f} µV at {self._theme.named(_row_names(self._review.sensors)[row])}"
+        name = _row_names(self._eeg.sensors)[row]
+        peak = f"{values[row]:.0f} {self._eeg.sensors.unit_of(name)} at {self._theme.named(name)}"
         return f"{time}   score {candidate.score:.1f}   {peak}" + "   second tier" * (candidate.tier > 1)
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
@@ -129,7 +135,7 @@ class Gallery(QWidget):
             try:
                 if cards := self._cards():
                     shown = [self._candidates[place] for place in cards]
-                    scale = _Scale.of(self._review.sensors, [(self._traces(one), one) for one in shown])
+                    scale = _Scale.of(self._eeg.sensors, [(self._traces(one), one) for one in shown])
                     for place, box in cards.items():
                         self._paint_card(painter, box, place, scale)
             except (OSError, InputError):
@@ -140,18 +146,19 @@ class Gallery(QWidget):
         painter.setPen(QPen(QColor(theme.accent if is_current else theme.grid), 3 if is_current else 1))
         painter.setBrush(QColor(theme.paper))
         painter.drawRect(box)
-        sensors = self._review.eeg.sensors_at(candidate.onset_s)
+        sensors = self._eeg.sensors_at(candidate.onset_s)
         side = min(0.26 * box.width(), 110) * (len(sensors.scalp) >= FEWEST_FOR_SPLINES and not candidate.duration_s)
         if side:
-            values = sensors.referenced @ _channels(self._review.eeg, candidate).interpolated(candidate.onset_s)
+            at_peak = _channels(self._eeg, candidate).interpolated(candidate.onset_s)
+            directions, values = sensors.mapped(sensors.referenced @ at_peak)
             area = QRectF(box.right() - side - 2, box.top() + 8, side, side)
-            paint_map(painter, area, sensors.directions, values, float(np.abs(values).max()), theme)
+            paint_map(painter, area, directions, values, float(np.abs(values).max()), theme)
         self._paint_traces(painter, box.adjusted(28, 2, -max(side, 58) - 4, -17), candidate, scale)
         painter.setPen(QColor(theme.ink))
         painter.drawText(QPointF(box.left() + 5, box.bottom() - 5), self.caption(candidate))
 
     def _paint_traces(self, painter: QPainter, box: QRectF, candidate: Candidate, scale: _Scale) -> None:
-        theme, sensors, traces = self._theme, self._review.sensors, self._traces(candidate)
+        theme, sensors, traces = self._theme, self._eeg.sensors, self._traces(candidate)
         first_s, last_s = _RUN_WINDOW_S if candidate.duration_s else _WINDOW_S
         per_s, step = box.width() / (last_s - first_s), box.height() / (len(scale.rows) + 1)
         zero = box.left() - first_s * per_s
@@ -166,13 +173,13 @@ class Gallery(QWidget):
             painter.setPen(
                 QColor({"left": theme.left, "right": theme.right, "midline": theme.ink}[sensors.side([name])])
             )
-            painter.drawText(QPointF(box.left() - 24, y + 3), theme.named(name))
+            painter.drawText(QPointF(box.left() - 24, y + 3), theme.named(name).removeprefix("MEG").strip())
             x = zero + (traces.times_s - candidate.onset_s) * per_s
             painter.drawPolyline(polygon_of(x, y + traces.data[row] * step / scale.size))
         amount = round_up(scale.size / 1.5)
         painter.fillRect(QRectF(box.right() + 4, box.bottom(), 2, -amount * step / scale.size), QColor(theme.ink))
         painter.setPen(QColor(theme.faint))
-        painter.drawText(QPointF(box.right() + 9, box.bottom() - 2), f"−{amount:g} µV")
+        painter.drawText(QPointF(box.right() + 9, box.bottom() - 2), f"−{amount:g} {sensors.unit_of(name)}")
         painter.restore()
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:

@@ -16,7 +16,7 @@ from eegreview.gui.kit.map_view import MapView, ScalpMap
 from eegreview.gui.kit.plots import Plot, TimePlot
 from eegreview.gui.kit.table import Table
 from eegreview.gui.kit.widgets import Choice, boxed, button, check, column, menu_text, row, sure
-from eegreview.montage.sensors import FEWEST_FOR_SPLINES
+from eegreview.montage.sensors import FEWEST_FOR_SPLINES, Sensors
 from eegreview.recording.signals import Signals
 from eegreview.spikes.average import Average
 from eegreview.spikes.sca.components import Decomposition, explained_variance
@@ -32,7 +32,7 @@ class ScaPanel(AverageBasedPanel):
         self.to_the_end = check(
             "Below the noise", self.invalidate, "Go on after what is left is no larger than the noise"
         )
-        self.table = Table("Use", "Latency, ms", "Sigma, ms", "µV", "Electrode", "Share")
+        self.table = Table("Use", "Latency, ms", "Sigma, ms", "Size", "Largest at", "Share")
         self.table.clicked.connect(lambda index: self._tick(self.ticked ^ {index.row()}))
         self.cumulative = Plot(self.theme, "Components", "Explained, %")
         self.fit, self.residual, self.waveforms = (TimePlot(self.theme, self.averages.point_at) for _ in range(3))
@@ -83,9 +83,11 @@ class ScaPanel(AverageBasedPanel):
         return self.theme.series_colour(number) if number in self.ticked else QColor(self.theme.faint)
 
     def _show(self, parts: Decomposition, average: Average) -> None:
+        units = list(map(average.sensors.unit_of, parts.names))
         rows = [
             (f"{'☑' if n in self.ticked else '☐'} {n + 1}{' raw' * c.is_raw}", f"{1000 * c.latency_s:z.1f}",
-             f"{1000 * c.sigma_s:z.1f}", f"{c.amplitude_uv:.3g}", parts.names[c.peak_row], f"{parts.shares[n]:.1%}")
+             f"{1000 * c.sigma_s:z.1f}", f"{float(f'{c.amplitude_uv:.3g}'):g} {units[c.peak_row]}",
+             parts.names[c.peak_row], f"{parts.shares[n]:.1%}")
             for n, c in enumerate(parts.components)
         ]  # fmt: skip
         self.table.show_rows(rows, self._colour)
@@ -94,15 +96,15 @@ class ScaPanel(AverageBasedPanel):
         self.cumulative.plot(counts, np.r_[0, 100 * parts.cumulative], pen=self.theme.accent)
         self.cumulative.setYRange(0, 100)
         self.cumulative.getAxis("bottom").setTickSpacing(step := max(1, len(counts) // 5), step)
-        self._plot(parts)
+        self._plot(parts, average.sensors)
         sensors, first = average.sensors, sorted(self.ticked)[:_MOST_MAPS]
         self.maps.setVisible(len(sensors.scalp) >= FEWEST_FOR_SPLINES)
         if len(sensors.scalp) >= FEWEST_FOR_SPLINES:
             to_scalp = sensors.referenced @ average.from_eeg
             maps = [ScalpMap(f"{n + 1}: {rows[n][1]} ms", to_scalp @ parts.components[n].map) for n in first]
-            self.maps.show_maps(sensors.directions, maps)
+            self.maps.show_maps(sensors, maps)
 
-    def _plot(self, parts: Decomposition) -> None:
+    def _plot(self, parts: Decomposition, sensors: Sensors) -> None:
         data, model = parts.data.data, parts.model(self.ticked).data
 
         def upright(values: Array) -> Signals:
@@ -110,7 +112,7 @@ class ScaPanel(AverageBasedPanel):
 
         for plot in (self.fit, self.residual, self.waveforms):
             plot.begin(parts.data)
-            plot.value_axis("µV, negative up", float(np.abs(data).max()), -1)
+            plot.value_axis(f"{sensors.units}, negative up", float(np.abs(data).max()), -1)
         self.fit.curves(upright(data), translucent(self.theme.faint, 150))
         self.fit.curves(upright(model), self.theme.accent)
         explained = explained_variance(parts.model(self.ticked & self._fitted()).data, data)

@@ -87,6 +87,7 @@ class Player(QObject):
             self.film.load(video.file if video else None)
         self._was_moved = self.film.is_seeking
         if video:
+            self._videos.camera = self._videos.camera or video.camera
             self.film.show(max(0.0, round(time_s - video.start_s, 6)), playing=self.is_playing)
 
     def _move_cursor(self, time_s: float) -> None:

@@ -12,9 +12,13 @@ from eegreview.common.arrays import Array
 from eegreview.common.errors import InputError, listed
 from eegreview.recording.channels import MICROVOLTS_PER
 from eegreview.recording.limits import MAX_ANNOTATIONS, MAX_CHANNELS
+from eegreview.recording.person import Person
 from eegreview.recording.recording import Annotation, Member, Recording, Segment
 from eegreview.recording.study.ordering import started
 from eegreview.recording.study.wiring import Layout, Wiring, united_channels, wiring_of
+
+_SAME_PLACE_MM = 3
+_ELSEWHERE = "The head lay elsewhere in the MEG helmet, which sources and averages do not allow for"
 
 
 @dataclass(frozen=True)
@@ -121,6 +125,13 @@ def _runs(members: Sequence[Member], rate_hz: float) -> Iterator[tuple[float, fl
     yield start_s, length_s, pieces
 
 
+def _is_elsewhere(member: Member, study: Recording) -> bool:
+    own, used = (next((c.helmet for c in r.channels if c.helmet), None) for r in (member.recording, study))
+    if not (own and used) or own.places_mm.shape != used.places_mm.shape:
+        return own is not None
+    return bool(np.linalg.norm(own.places_mm - used.places_mm, axis=1).mean() > _SAME_PLACE_MM)
+
+
 def _notices(study: _Study) -> Iterator[str]:
     groups: dict[str, list[str]] = {}
     for member, wiring in zip(study.members, study.wirings, strict=True):
@@ -129,12 +140,29 @@ def _notices(study: _Study) -> Iterator[str]:
         for text in (
             *[lacking] * bool(member.lacks),
             *[rate] * (member.recording.rate_hz != study.rate_hz),
+            *[_ELSEWHERE] * _is_elsewhere(member, study),
             *["Recorded against another reference"] * wiring.is_rereferenced,
             *(warning.rstrip(".") for warning in member.recording.warnings),
         ):
             groups.setdefault(text, []).append(member.recording.path.name)
     for text, files in groups.items():
         yield f"{text}." if len(files) == len(study.members) else f"{text} ({listed(files, 3)})."
+
+
+def _patient_of(members: Sequence[Member]) -> str:
+    """One file may give the name, and another the number."""
+    fields = sorted({member.recording.stored_patient for member in members}, key=len, reverse=True)
+    people = [vars(Person.from_field(field)) for field in fields]
+    whole = Person(**{key: next((p[key] for p in people if p[key]), value) for key, value in people[0].items()})
+    return fields[0] if vars(whole) == people[0] else whole.field
+
+
+def rejoined(study: Recording, members: Sequence[Member]) -> Recording:
+    """With files whose channels have other names."""
+    assert isinstance(study, _Study)
+    new, outdated = join(study.path, members), set(_notices(study))
+    kept = (warning for warning in study.warnings if warning not in outdated)
+    return replace(new, chosen=study.chosen, found=study.found, warnings=(*kept, *new.warnings))
 
 
 def join(folder: Path, members: Sequence[Member]) -> Recording:
@@ -159,7 +187,7 @@ def join(folder: Path, members: Sequence[Member]) -> Recording:
         channels,
         tuple(pieces),
         first.started,
-        stored_patient=max((member.recording.stored_patient for member in members), key=len),
+        stored_patient=_patient_of(members),
         details=first.details,
         members=members,
         lags=tuple((m.span[0], round(lag_s, 6)) for m, lag_s in lags_s if m.span[0] < m.span[1]),

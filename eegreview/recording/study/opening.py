@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegreview.common.errors import InputError, counted, describe, listed
-from eegreview.recording.formats import is_searched_for, main_file, open_recording
+from eegreview.recording.formats import is_plain_folder, is_searched_for, main_file, open_recording
 from eegreview.recording.limits import MAX_DURATION_S
 from eegreview.recording.person import day_of
 from eegreview.recording.recording import Recording
@@ -18,18 +18,14 @@ _DEEPEST = 3  # folders down, as from a BIDS subject to its sessions' EEG
 _MOST_NAMED = 5
 
 
-def _is_folder(path: Path) -> bool:
-    return path.is_dir() and path.suffix.lower() != ".mff"
-
-
 def _files_in(folder: Path) -> list[Path]:
     """Its own or, if it has none, those of the nearest folders below it: some makers give each file a folder."""
     folders = [folder]
     for _ in range(_DEEPEST + 1):
         inside = sorted(path for one in folders for path in one.iterdir() if not path.name.startswith("."))
-        if found := [path for path in inside if is_searched_for(path) and not _is_folder(path)]:
+        if found := [path for path in inside if is_searched_for(path) and not is_plain_folder(path)]:
             return found
-        folders = list(filter(_is_folder, inside))
+        folders = list(filter(is_plain_folder, inside))
     return []
 
 
@@ -69,13 +65,20 @@ def _near_in_time(recordings: list[Recording], problems: list[str]) -> list[Reco
     return [recording for recording in recordings if recording not in far]
 
 
+def _of_one_amplifier(recordings: list[Recording], problems: list[str]) -> list[Recording]:
+    usual = {c.name for c in sorted(recordings, key=lambda r: len(r.channels))[len(recordings) // 2].channels}
+    apart = [r for r in recordings if not any(c.name in usual or c.inputs for c in r.channels)]
+    problems += [f"With no channel of the rest: {listed(r.path.name for r in apart)}."] * bool(apart)
+    return [recording for recording in recordings if recording not in apart]
+
+
 def _common_folder(paths: Sequence[Path]) -> Path:
-    first = paths[0] if _is_folder(paths[0]) else paths[0].parent
+    first = paths[0] if is_plain_folder(paths[0]) else paths[0].parent
     return next((f for f in (first, *first.parents) if all(path.is_relative_to(f) for path in paths)), first)
 
 
 def _open_study(paths: Sequence[Path]) -> Recording:
-    named = [file for path in paths for file in (_files_in(path) if _is_folder(path) else [path])]
+    named = [file for path in paths for file in (_files_in(path) if is_plain_folder(path) else [path])]
     if not named:
         return open_recording(paths[0])  # which says what it is
     problems: list[str] = []
@@ -84,13 +87,15 @@ def _open_study(paths: Sequence[Path]) -> Recording:
         raise InputError(f"None of these {counted(len(files), 'file')} can be used. {problems[0]}")
     recordings = _without_exports(recordings, problems)
     notices = require_one_patient(recordings)
-    members, of_times = placed(_near_in_time(recordings, problems))
+    members, of_times = placed(_of_one_amplifier(_near_in_time(recordings, problems), problems))
     if len(members) > 1 and not day_of(members[0].recording.started):
         of_times.append("The files' dates were removed, so they are in the order of their times of day.")
     more = [f"And {len(problems) - _MOST_NAMED} more."] * (len(problems) > _MOST_NAMED)
     left_out = [" ".join(["Left out of the study:", *problems[:_MOST_NAMED], *more])] * bool(problems)
     study = join(_common_folder(paths), members)
-    return replace(study, chosen=tuple(paths), warnings=(*left_out, *of_times, *notices, *study.warnings))
+    return replace(
+        study, chosen=tuple(paths), found=tuple(named), warnings=(*left_out, *of_times, *notices, *study.warnings)
+    )
 
 
 def open_files(paths: Paths) -> Recording:
@@ -98,8 +103,10 @@ def open_files(paths: Paths) -> Recording:
     given = [paths] if isinstance(paths, Path) else list(paths)
     if not given:
         raise InputError("No recording is named")
-    if len(given) == 1 and not _is_folder(given[0]):
+    if len(given) == 1 and not is_plain_folder(given[0]):
         return open_recording(given[0])
     if missing := [str(path) for path in given if not path.exists()]:
         raise InputError(f"There is no {listed(missing)}")
-    return _open_study([path.resolve() if _is_folder(path) else path.parent.resolve() / path.name for path in given])
+    return _open_study(
+        [path.resolve() if is_plain_folder(path) else path.parent.resolve() / path.name for path in given]
+    )

@@ -28,7 +28,7 @@ _FACTS: dict[str, Callable[[Person], str]] = {
 
 def _key(fact: str, text: str) -> str:
     """The parts of a number keep their order."""
-    return re.sub(r"[\W_]", "", text.casefold()) if fact == "number" and _plain(text) else _plain(text)
+    return re.sub(r"[\W_]+", " ", text.casefold()).strip() if fact == "number" and _plain(text) else _plain(text)
 
 
 def _difference(fact: str, people: Sequence[tuple[str, Person]]) -> str:

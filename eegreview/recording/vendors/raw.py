@@ -14,6 +14,7 @@ from eegreview.common.errors import InputError
 from eegreview.head.positions import Positions
 from eegreview.recording.channels import MICROVOLTS_PER, Channel, Kind, voltage_unit
 from eegreview.recording.edf_annotations import ROUNDING_S
+from eegreview.recording.helmets import MEG_UNITS, with_meg
 from eegreview.recording.labels import electrode_in, identify
 from eegreview.recording.person import Person
 from eegreview.recording.placing import placed, placements_for, positions_in
@@ -79,8 +80,8 @@ def _scaling(raw: Any, unit: str) -> list[tuple[str, float]]:
     for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
         own = _DERIVED.get(kind) or (raw._orig_units or {}).get(channel["ch_name"], "").replace("n/a", "")
         is_volts = channel["unit"] == _VOLT and kind not in _DERIVED
-        stated = None if kind == "stim" else voltage_unit(own) or (unit if is_volts else None)
-        scaling.append((stated, 1e6 / MICROVOLTS_PER[stated]) if stated else (own or "a.u.", 1.0))
+        stated = None if kind in ("stim", *MEG_UNITS) else voltage_unit(own) or (unit if is_volts else None)
+        scaling.append((stated, 1e6 / MICROVOLTS_PER[stated]) if stated else MEG_UNITS.get(kind, (own or "a.u.", 1.0)))
     return scaling
 
 
@@ -93,10 +94,12 @@ def _channels(
     given = [(own, 1 / channel["range"]) for own, channel in zip(units, raw.info["chs"], strict=False)]
     units, factors = zip(*(given if len(given) == len(types) else _scaling(raw, unit)), strict=True)
     # Most readers call every channel EEG, which tells something only where the labels do not.
-    named = sum(electrode_in(label) is not None for label in labels) > len(types) / 2
+    labels = ["" if kind in MEG_UNITS else label for label, kind in zip(labels, types, strict=True)]
+    named = sum(electrode_in(label) is not None for label in labels) > sum(kind not in MEG_UNITS for kind in types) / 2
     kinds = [_KINDS.get(kind, "other") if kind != "eeg" or not named else "other" for kind in types]
     channels, assumed = identify(labels, units, [float(raw.info["sfreq"])] * len(units), kinds, references)
-    return channels, assumed, np.array(factors)
+    channels, of_meg = with_meg(channels, raw.info)
+    return channels, assumed + of_meg, np.array(factors)
 
 
 def _by_label(positions: Positions, names: Sequence[str], labels: Sequence[str]) -> Positions:
@@ -125,7 +128,11 @@ def from_raw(
         with lock:
             return np.asarray(raw.get_data(list(picks), first, stop, verbose="error") * factors[list(picks), None])
 
-    if measured and len((positions := positions_in(raw.info)).points) >= 8:
+    if (
+        measured
+        and any(channel.kind == "eeg" for channel in channels)
+        and len((positions := positions_in(raw.info)).points) >= 8
+    ):
         try:
             channels = placed(channels, placements_for(channels, _by_label(positions, raw.ch_names, labels)))
         except InputError as error:

@@ -24,7 +24,9 @@ _CNT_HEADER, _CNT_CHANNEL = 900, 75  # bytes
 
 
 def read_fif(path: Path) -> Recording:
-    return from_raw(mne.io.read_raw_fif(path), path, unit="V")
+    recording = from_raw(raw := mne.io.read_raw_fif(path, allow_maxshield="yes"), path, unit="V")
+    shielded = "It was recorded with active shielding and has not been through MaxFilter, so its MEG is distorted."
+    return replace(recording, warnings=recording.warnings + (shielded,) * bool(raw.info.get("maxshield")))
 
 
 def _eeglab_references(path: Path, count: int) -> list[str]:

@@ -59,7 +59,7 @@ def test_the_average_follows_the_marks_in_every_view(marked):
     panel = marked.stages.reveal("Average")
     for view in (*VIEWS, "Map series", "Traces"):
         pick(panel.view, view)
-        push(panel, "Onset filter")
+        pick(panel.onset_filter, "Onset filter 20" if view == "Traces" else "Onset filter 5 ")
         assert not panel.message.text()
     assert [plot.accessibleName() for plot in panel.plots[:2]] == ["frontal, 24 spikes", "temporal, 48 spikes"]
     assert panel.measures.text().startswith("F4: -")
