@@ -1,6 +1,9 @@
 """Prints the figures for spike density component analysis in docs/validation.md."""
 
+import itertools
 import time
+from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 from planted import DATA, checked, given_cases, patch
@@ -14,6 +17,7 @@ from eegreview.recording.signals import Signals
 from eegreview.simulate.waveforms import bump
 from eegreview.spikes.average import Average, average_at
 from eegreview.spikes.average_files import read_averages
+from eegreview.spikes.sca import greedy
 from eegreview.spikes.sca.decompose import METHODS, Method, decompose
 from eegreview.spikes.search import search
 
@@ -54,6 +58,18 @@ def real_averages() -> dict[str, Average]:
     }
 
 
+def shapes_on_the_p3(average: Average) -> None:
+    """How the rule for giving a wave up moves the share that fitted shapes explain."""
+    z = np.linspace(-4, 4, 401)
+    likeness = np.corrcoef(greedy.SHAPES["gaussian"](z, 0), greedy.SHAPES["sine"](z, 0))[0, 1] ** 2
+    print(f"\nA half sine has {likeness:.0%} of the variance of a Gaussian of its width")
+    for limit, failures in itertools.product((0.25, 0.05, 0.02), (20, 1)):
+        with mock.patch.multiple(greedy, _WORST_FIT=limit, _MOST_FAILURES=failures):
+            found = [decompose(average, method, to_the_end=True) for method in ("greedy", "sine")]
+        shares = [replace(one, components=tuple(c for c in one.components if not c.is_raw)).explained for one in found]
+        print(f"misfit up to {limit}, {failures} failures: Gaussians {shares[0]:.0%}, half sines {shares[1]:.0%}")
+
+
 def main() -> None:
     for noise in (0.005, 0.01, 0.02):
         recovery("joint", noise)
@@ -68,6 +84,7 @@ def main() -> None:
             shares = (f"{100 * share:.1f}" for share in (*few, whole.explained))
             print(f"| {name} | {method} | {' | '.join(shares)} ({len(whole.components)}) |",
                   f"{100 * default.explained:.1f} ({len(default.components)}) |")  # fmt: skip
+    shapes_on_the_p3(real_averages()["P3"])
     for case in given_cases():
         average = average_at(case.eeg, case.foci[0].marks_s.tolist(), "")
         start = time.perf_counter()

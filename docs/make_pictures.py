@@ -12,7 +12,9 @@ from eegreview.gui.kit.worker import Worker
 from eegreview.gui.shell.window import Window
 from eegreview.gui.sources import commands as source_commands
 from eegreview.gui.spikes import commands as spike_commands
+from eegreview.marks.mark import Mark
 from eegreview.review.settings import Settings
+from eegreview.simulate import meg_demo
 from eegreview.simulate.demo import demo_file
 
 
@@ -58,6 +60,21 @@ def follow_tutorial(window: Window, folder: Path) -> None:
     picture("report")
 
 
+def show_meg(window: Window, folder: Path) -> None:
+    window.open(meg_demo.meg_demo_file())
+    window.notices.clear()
+    workspace = window.workspace
+    workspace.review.put_marks("add", [Mark(time_s) for time_s in meg_demo.spike_times().tolist()])
+    workspace.toggle_split()
+    window.stages.reveal("Sources")
+    QTest.qWait(100)
+    workspace.averages.choose("spike (MEG)")
+    window.viewport.centre_on(float(meg_demo.spike_times()[1]))
+    source_commands.from_nothing(window.context)
+    QTest.qWait(400)
+    window.grab().save(str(folder / "meg.png"))
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ |= {"EEGREVIEW_HOME": home, "QT_QPA_PLATFORM": "offscreen"}
@@ -67,4 +84,5 @@ if __name__ == "__main__":
         shown.resize(1366, 768)
         shown.show()
         follow_tutorial(shown, Path(__file__).parent / "pictures")
+        show_meg(shown, Path(__file__).parent / "pictures")
         shown.close()

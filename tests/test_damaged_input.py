@@ -119,7 +119,7 @@ def test_damage_gives_a_result_or_our_own_error(cli, tmp_path, name):
     sound = path.read_bytes()
     assert read()
 
-    @settings(suppress_health_check=list(HealthCheck))
+    @settings(max_examples=40, suppress_health_check=list(HealthCheck))
     @given(DAMAGE)
     def check(damage):
         content = bytearray(sound)

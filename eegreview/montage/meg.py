@@ -31,11 +31,12 @@ _SOURCES = {
 } | {name: ("midline", *angles) for name, angles in _MIDLINE.items()}
 NAMES = tuple(_SOURCES)
 _SIDES: dict[str, Side] = {"L": "left", "R": "right", "M": "midline"}
-_RADIUS_MM, REGULARISATION = 58.0, 0.01
+REGULARISATION = 0.01
 FEWEST = 60  # sensors, for 58 waveforms
 METHOD = (
-    f"29 regional sources of two tangential dipoles (Scherg et al. 2019), {_RADIUS_MM:g} mm from the centre of a "
-    f"sphere, inverted with regularisation {REGULARISATION}. The places and the regularisation are eegreview's own."
+    f"29 regional sources of two tangential dipoles (Scherg et al. 2019), about 15 mm under the brain's "
+    f"surface, in a sphere, inverted with regularisation {REGULARISATION}. The places and the regularisation are "
+    "eegreview's own."
 )
 
 
@@ -76,7 +77,9 @@ def _frames() -> tuple[Array, Array]:
 def source_places(meg: MegSensors) -> Array:
     """In the head frame. They keep clear of the helmet, wherever the head was said to be."""
     nearest_mm = np.linalg.norm(meg.helmet.places_mm - ORIGIN_MM, axis=1).min()
-    return np.asarray(ORIGIN_MM + min(_RADIUS_MM, 0.75 * nearest_mm) * _frames()[0])
+    _, forward, up = source_directions().T
+    radii_mm = 55 + 6 * up + 20 * forward.clip(0) ** 2  # four fifths of the way to the template's cortex
+    return np.asarray(ORIGIN_MM + np.minimum(radii_mm, 0.75 * nearest_mm)[:, None] * source_directions())
 
 
 def source_directions() -> Array:

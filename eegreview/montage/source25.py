@@ -78,17 +78,30 @@ def to_standard_81(sensors: Sensors) -> Array:
     return centred(splines.interpolation(sensors.directions, directions(standard_81())))
 
 
+def own_shares(sensors: Sensors) -> Array:
+    """The part of its moment that each first dipole keeps in its own trace of the standard montage."""
+    return np.diag(_inverse_on_81()[::3] @ to_standard_81(sensors) @ source_maps(sensors.directions)[:, ::3])
+
+
 def with_weights(title: str, matrix: Array, sensors: Sensors, method: str) -> Montage:
     """All 75 traces for a matrix (75, n_channels), those of sources with no electrode above them flagged."""
     nearest = (directions(NAMES) @ sensors.directions.T).max(axis=1)
     blind = [name for name, cosine in zip(NAMES, nearest, strict=True) if cosine < np.cos(_FARTHEST_ELECTRODE)]
-    caveat = "extrapolated: no good electrode lies above it, so it echoes its neighbours"
+    caveats = {
+        name: f"extrapolated: no good electrode lies above it, so it shows about {share:.0%} of its own source "
+        "and mostly echoes its neighbours"
+        for name, share in (zip(NAMES, own_shares(sensors), strict=True) if blind else ())
+        if name in blind
+    }
     traces = tuple(
-        Trace(name + suffix, NANOAMPERE_METRE, 1, side_of(directions([name])), name, (name,), caveat * (name in blind))
+        Trace(name + suffix, NANOAMPERE_METRE, 1, side_of(directions([name])), name, (name,), caveats.get(name, ""))
         for name in NAMES
         for suffix in _SUFFIXES
     )
-    notes = (f"Extrapolated, with no electrode above: {listed(blind)}.",) if blind else ()
+    basal = " A basal temporal discharge then peaks in T7, T8, P7 or P8, like a lateral one." * (
+        not {"T9", "T10"}.isdisjoint(blind)
+    )
+    notes = (f"Extrapolated, with no electrode above: {listed(blind)}.{basal}",) if blind else ()
     return Montage(title, traces, matrix, method, notes)
 
 

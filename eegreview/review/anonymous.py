@@ -6,6 +6,7 @@ from pathlib import PureWindowsPath
 
 from eegreview.recording.person import day_text
 from eegreview.review.review import Review
+from eegreview.simulate.demo import is_demo
 
 _SHORTEST_TELLING = 3  # letters; a shorter word names nobody, and would be found everywhere
 
@@ -17,7 +18,9 @@ def redaction(review: Review, *others: str) -> Callable[[str], str]:
     typed = [document.report, *review.store.reports_of_files]
     heads = [head.path for head in (document.head, *(model.head for model in document.models.values())) if head]
     files = [recording.path, *recording.found, *(member.recording.path for member in recording.members)]
-    names = " ".join([*(person.name for person in people), *(one.get("name", "") for one in typed)])
+    names = " ".join(
+        [*(person.name for person in people if not is_demo(recording)), *(one.get("name", "") for one in typed)]
+    )
     words = [
         *(path.name for path in (*files, *map(PureWindowsPath, (*heads, *others)))),
         *(one.get(key, "") for one in typed for key in ("number", "born")),

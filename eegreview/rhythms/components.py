@@ -7,6 +7,7 @@ import numpy as np
 
 from eegreview.common.arrays import Array, unit_length
 from eegreview.common.errors import InputError
+from eegreview.marks.spans import united, without
 from eegreview.montage.montage import Montage, Trace, upward_sign
 from eegreview.montage.sensors import FEWEST_FOR_AVERAGE, Sensors
 from eegreview.recording.signals import Signals
@@ -14,6 +15,7 @@ from eegreview.rhythms.cross_spectra import CrossSpectra
 
 COUNT = 10
 HALF_BAND_HZ = 2.0
+_HARMONIC_HZ = 0.75  # how far a 2 s window spreads one frequency
 _EMPTY = 1e-6  # of the largest variance: what re-referencing, ICA cleaning or a bridge has taken out
 _ICA_SAMPLES, _ICA_COMPONENTS = 20_000, 20
 
@@ -76,8 +78,11 @@ def _covariances(spectra: CrossSpectra, sensors: Sensors, peak_hz: float) -> tup
     inner, outer = (
         (max(0.5, peak_hz - half), min(spectra.hz[-1], peak_hz + half)) for half in (HALF_BAND_HZ, 2 * HALF_BAND_HZ)
     )
-    band, whole = (sensors.referenced @ spectra.covariance(edges) @ sensors.referenced.T for edges in (inner, outer))
-    return band, (whole - band) * np.ptp(inner) / (np.ptp(outer) - np.ptp(inner))
+    # A delta rhythm's own harmonics lie in its flank, and must not count as noise.
+    harmonics = [(n * peak_hz - _HARMONIC_HZ, n * peak_hz + _HARMONIC_HZ) for n in (2, 3)]
+    flanks = without([outer], united([inner, *harmonics])) or without([outer], [inner])
+    band, *sides = (sensors.referenced @ spectra.covariance(edges) @ sensors.referenced.T for edges in (inner, *flanks))
+    return band, np.sum(sides, axis=0) * np.ptp(inner) / np.ptp(flanks, axis=1).sum()
 
 
 def _whitener(covariance: Array, most: int | None = None) -> Array:

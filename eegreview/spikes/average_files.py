@@ -1,7 +1,6 @@
 """Averages as evoked FIF, BESA and CSV files."""
 
 import re
-import struct
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,6 +25,7 @@ from eegreview.recording.helmets import MEG_UNITS, with_meg
 from eegreview.recording.labels import identify
 from eegreview.recording.placing import placed, placements_for, positions_in
 from eegreview.recording.signals import Signals
+from eegreview.recording.vendors.ctf_trials import trials_of
 from eegreview.spikes.average import BY_CHANCE, Average, meg_label, with_peak
 from eegreview.spikes.sca.noise import default_baseline
 
@@ -173,11 +173,10 @@ def _read_fif(path: Path) -> list[Average]:
 
 
 def _read_ctf(path: Path) -> list[Average]:
-    """MNE reads an averaged data set as a recording, without its count and the samples before its trigger."""
     import mne
 
     raw = mne.io.read_raw_ctf(path, verbose="error")
-    count, samples, before = struct.unpack_from(">776xh510xi24xi", next(path.glob("*.res4")).read_bytes())
+    count, samples, before = trials_of(path)
     if count < 1:
         raise InputError(f"{path.name} is a recording, not an average")
     start_s = -before / raw.info["sfreq"]
@@ -237,4 +236,6 @@ def read_averages(path: Path) -> list[Average]:
 
 
 def is_average_file(path: Path) -> bool:
+    if path.suffix.lower() == ".ds":
+        return trials_of(path).averaged > 0
     return path.name.lower().endswith((".avr", ".mul", "ave.fif", "ave.fif.gz"))

@@ -83,7 +83,8 @@ class Workspace:
         averages = read_averages(path)
         signals, sensors = averages[0].signals, averages[0].sensors
         notes = (Annotation(-signals.start_s, 0, f"0 ms of {averages[0].label}"),) * (signals.start_s <= 0)
-        review = Review(in_memory(path.absolute(), signals.data, sensors.channels, notes), overrides)
+        recording = in_memory(path.absolute(), signals.data, sensors.channels, notes)
+        review = Review(replace(recording, samples_path=next(path.absolute().glob("*.meg4"), None)), overrides)
         workspace = cls(
             review, replace(display, page_s=min(600, max(0.1, review.recording.duration_s)), filters=UNFILTERED)
         )
@@ -101,7 +102,8 @@ class Workspace:
 
     def _keep_montages_possible(self) -> None:
         display, possible = self.viewport.display, self.montages.first_possible
-        lost = self.montages.obstacle(display.montage) if self.review.sensors.faults else ""
+        sensors = self.review.sensors
+        lost = self.montages.obstacle(display.montage) if dict(sensors.faults).keys() & set(sensors.electrodes) else ""
         self.montage_lost = f"{lost}." * bool(lost)
         second = display.second_montage and possible(display.second_montage)
         self.viewport.restyle(montage=possible(display.montage, "longitudinal", "source29"), second_montage=second)

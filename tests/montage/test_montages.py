@@ -109,6 +109,7 @@ def test_the_right_sources_mirror_the_left():
 
 def test_with_19_electrodes_the_six_inferior_sources_are_called_extrapolated():
     assert {t.label for t in build("source25", TEN_TWENTY).traces if t.caveat} == set(IFCN[19:])
+    assert "about 5% of its own" in next(t.caveat for t in build("source25", TEN_TWENTY).traces if t.label == "T9")
     assert [len(build(name, IFCN).traces) for name in DERIVED[-4:]] == [24, 36, 15, 75]
 
 

@@ -153,7 +153,7 @@ def test_files_open_by_a_drop_and_from_the_recent_list(edf, open_window):
     )
     settle()
     assert window.windowTitle().startswith("second.edf")
-    window.menuBar().actions()[0].menu().aboutToShow.emit()
+    window.menu_bar.actions()[0].menu().aboutToShow.emit()
     menu(window, "Miller.edf")
     assert window.windowTitle().startswith("Miller.edf")
 

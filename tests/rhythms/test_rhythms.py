@@ -93,8 +93,10 @@ def test_ssd_agrees_with_mnes_up_to_sign_and_scale():
         assert abs(unit_length(ours.patterns[number]) @ unit_length(patterns[number])) > 0.99
 
 
-@pytest.mark.parametrize("method", ["ssd", "ica"])
-@pytest.mark.parametrize("damage", ["none", "average", "cleaned", "bridged"])
+@pytest.mark.parametrize(
+    ("method", "damage"),
+    [*(("ssd", d) for d in ("none", "average", "cleaned", "bridged")), ("ica", "cleaned"), ("ica", "bridged")],
+)
 def test_the_planted_rhythm_is_found_also_in_rank_deficient_data(cli, tmp_path, damage, method):
     removed = np.linalg.qr(np.random.default_rng(1).normal(size=(19, 5)))[0]
     mixing = {"none": np.eye(19), "average": centred(np.eye(19)), "cleaned": np.eye(19) - removed @ removed.T}

@@ -268,7 +268,7 @@ def test_a_digitised_cap_survives_the_averages_file(cli, saved, tmp_path, spoil,
     (tmp_path / "a.sfp").write_text("".join(lines))
     average = planted_average([(patch, 0, 1)], 0, 25)
     warnings = cli("fit", saved(average), "--positions", tmp_path / "a.sfp")["warnings"]
-    assert [doubt in text for text in warnings] == [True] * bool(doubt)
+    assert [doubt in text for text in warnings if "variance" not in text] == [True] * bool(doubt)  # the patch is faint
     if spoil != "ears swapped":
         measured = overridden(average, Overrides(positions=tmp_path / "a.sfp"))
         assert (

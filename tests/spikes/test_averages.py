@@ -5,6 +5,7 @@ from helpers import TEN_TWENTY, noise, read_csv, write_edf
 from planted import checked
 from scipy import signal
 
+import eegreview
 from eegreview.recording.formats import open_recording
 from eegreview.recording.memory import from_array
 from eegreview.recording.signals import Signals
@@ -43,12 +44,21 @@ def test_an_artifact_and_a_mark_on_nothing_are_outliers():
     assert averaged(data, np.r_[PEAKS_S, 58.5]).outliers == [7, 40]
 
 
-def test_the_onset_filter_is_a_forward_butterworth_and_leaves_the_lead_in_flat():
+@pytest.mark.parametrize("hz", [5, 20, 50])
+def test_the_onset_filter_is_a_forward_butterworth_and_leaves_the_lead_in_flat(hz):
     t = np.arange(-400, 600) / 1000
     wave = bump(t, 0.2, 0.04)[None]
-    filtered = onset_preserving(Signals(wave, 1000, -0.4)).data
-    np.testing.assert_allclose(filtered, signal.lfilter(*signal.butter(1, 5, "high", fs=1000), wave), atol=1e-3)
+    filtered = onset_preserving(Signals(wave, 1000, -0.4), hz).data
+    np.testing.assert_allclose(filtered, signal.lfilter(*signal.butter(1, hz, "high", fs=1000), wave), atol=1e-3)
     assert np.abs(filtered[0, t < 0]).max() < 1e-4
+
+
+def test_background_under_64_electrodes_is_compared_25_traces_with_25(shared):
+    eeg = eegreview.open(next((shared / "rest").glob("eegmmidb*.edf")))
+    found = [eegreview.focality(eeg.average([time_s], align=False)) for time_s in range(3, 57, 3)]
+    assert {len(curve) for one in found for curve in one.values()} == {25}
+    scalp, source = (np.median([one[name][0] for one in found]) for name in ("scalp", "source"))
+    assert source < 2.5 * scalp  # against all 64 electrodes it is four times
 
 
 def test_the_shape_of_a_triangular_spike_and_wave():

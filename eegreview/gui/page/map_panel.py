@@ -28,6 +28,6 @@ class MapPanel(Panel):
         self.view.show_maps(sensors, [])
         for sensors, values, limit in maps:
             lowest = self.theme.named(f"most negative {sensors.scalp[values.argmin()]}")
-            what = "MEG: red leaves the head" if sensors.modality == "meg" else lowest
+            what = "MEG, red out" if sensors.modality == "meg" else lowest
             caption = f"{workspace.review.recording.clock.text(time_s, 3)}, {what}" if len(maps) == 1 else what
             self.view.add_maps(sensors, [ScalpMap(caption, values, limit=limit)])

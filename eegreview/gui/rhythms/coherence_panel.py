@@ -133,5 +133,5 @@ class CoherencePanel(SpectraBasedPanel):
         ):
             self.pair.lines(hz, curve, colour)
             self.pair.lines(hz, np.outer(levels, np.ones(len(hz))), colour, dashed=True)
-        self.pair.heading("Magnitude, and in red the out-of-phase part; chance is dashed")
+        self.pair.heading("Red: out of phase. Dashed: chance")
         self.pair.setRange(xRange=(0, hz[-1]), yRange=(min(-0.3, values.imag.min() - 0.05), 1), padding=0)

@@ -195,6 +195,7 @@ class Window(QMainWindow):
         self._focus_page()
         workspace.review.storage_changed.subscribe(self._show_storage)
         workspace.viewport.restyled.subscribe(self._show_montage_notes)
+        workspace.montages.changed.subscribe(self._show_montage_notes)
         self._show_montage_notes()
         self._later.start(_AFTER_FIRST_PAGE_MS)
 

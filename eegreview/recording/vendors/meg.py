@@ -6,12 +6,18 @@ from pathlib import Path
 import mne
 
 from eegreview.recording.recording import Recording
+from eegreview.recording.vendors.blocks import Block, broken_at
 from eegreview.recording.vendors.companions import beside, needed
+from eegreview.recording.vendors.ctf_trials import trials_of
 from eegreview.recording.vendors.raw import from_raw
 
 
 def read_ctf(path: Path) -> Recording:
-    return from_raw(mne.io.read_raw_ctf(path), path, unit="V")
+    """Trials that each began before a trigger do not follow on from each other."""
+    raw, trials = mne.io.read_raw_ctf(path), trials_of(path)
+    joins = range(trials.samples, raw.n_times, trials.samples) if trials.before_trigger else ()
+    blocks = broken_at([Block(0, int(raw.n_times), 0.0)], joins, raw.info["sfreq"])
+    return from_raw(raw, path, unit="V", blocks=blocks)
 
 
 def read_kit(path: Path) -> Recording:

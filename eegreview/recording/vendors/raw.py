@@ -128,11 +128,9 @@ def from_raw(
         with lock:
             return np.asarray(raw.get_data(list(picks), first, stop, verbose="error") * factors[list(picks), None])
 
-    if (
-        measured
-        and any(channel.kind == "eeg" for channel in channels)
-        and len((positions := positions_in(raw.info)).points) >= 8
-    ):
+    positions = positions_in(raw.info)
+    electrodes = (name for name, channel in zip(raw.ch_names, channels, strict=True) if channel.kind == "eeg")
+    if measured and len(positions.points) >= 8 and not positions.points.keys().isdisjoint(electrodes):
         try:
             channels = placed(channels, placements_for(channels, _by_label(positions, raw.ch_names, labels)))
         except InputError as error:

@@ -86,7 +86,7 @@ def test_focality_of_the_average_the_singles_and_the_pointer(marked):
     panel = marked.stages.reveal("Focality")
     pick(panel.which, "temporal")
     pick(panel.scope, "All single")
-    assert [row[0] for row in panel.table.texts[1:]] == ["Average reference", "Source space 25", "Longitudinal bipolar"]
+    assert [row[0] for row in panel.table.texts[1:3]] == ["Virtual average reference 25", "Source space 25"]
     assert panel.table.texts[2][3] == "p < 0.001"
     pick(panel.scope, "The spike at")
     marked.viewport.point_at(TEMPORAL[0])
