@@ -11,6 +11,8 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Float = TypeVar("Float", np.float32, np.float64)
 
+_FEW = 64  # values on each side of a median, below which sorting them is quicker
+
 
 def unit_length(vectors: ArrayLike, axis: int = -1) -> Array:
     """The vectors scaled to length 1; a zero vector stays zero."""
@@ -22,6 +24,18 @@ def unit_length(vectors: ArrayLike, axis: int = -1) -> Array:
 def centred(values: Array, axis: int = 0) -> Array:
     """The values less their mean; along the electrodes, that is the average reference."""
     return np.asarray(values - values.mean(axis=axis, keepdims=True))
+
+
+def median(values: NDArray[Float], axis: int = -1) -> NDArray[Float]:
+    """As numpy's of finite values, and several times as fast: its own asks for more than one rank at once."""
+    values, half = np.moveaxis(values, axis, -1), values.shape[axis] // 2
+    ranked = np.array(values, order="C")
+    if half < _FEW:
+        ranked.sort()
+    else:
+        ranked.partition(half)
+    upper = ranked[..., half]
+    return np.asarray(upper if values.shape[-1] % 2 else (ranked[..., :half].max(axis=-1) + upper) / 2)
 
 
 def robust_spread(values: Array, axis: int | None = None) -> Array:

@@ -1,7 +1,8 @@
 """Timed things in order, so that those on a page are found without looking at the rest."""
 
-from collections.abc import Iterable, Iterator
-from typing import Generic, Protocol, TypeVar
+import copy
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -21,6 +22,19 @@ class Timeline(Generic[T]):
         self._items = sorted(items, key=lambda item: item.onset_s)
         self.onsets_s = np.array([item.onset_s for item in self._items], dtype=np.float64)
         self.stops_s = self.onsets_s + [item.duration_s for item in self._items]
+
+    def changed(self, removed: Sequence[T], added: Sequence[T]) -> Self:
+        """A copy, for a few changes, without looking at the rest."""
+        other = copy.copy(self)
+        other._items = self._items.copy()
+        for item in removed:
+            del other._items[place := other.index(item)]
+            other.onsets_s, other.stops_s = np.delete(other.onsets_s, place), np.delete(other.stops_s, place)
+        for item in added:
+            other._items.insert(place := int(np.searchsorted(other.onsets_s, item.onset_s, "right")), item)
+            other.onsets_s = np.insert(other.onsets_s, place, item.onset_s)
+            other.stops_s = np.insert(other.stops_s, place, item.onset_s + item.duration_s)
+        return other
 
     def __len__(self) -> int:
         return len(self._items)

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import binary_closing, median_filter
 
-from eegreview.common.arrays import Array, Mask, grown, runs_of
+from eegreview.common.arrays import Array, Mask, grown, median, runs_of
 from eegreview.quality.measures import Measures, in_frames
 from eegreview.quality.verdicts import Artifact, ArtifactKind
-from eegreview.recording.thinned import RATE_HZ, Samples, band_passed
+from eegreview.recording.thinned import RATE_HZ, Samples
 
 _FRAMES_PER_S = 4
 _FEWEST_ELECTRODES = 4
@@ -78,12 +78,12 @@ def _within_a_second(seeds: Mask, soil: Mask) -> Mask:
 
 
 def _tensing(measures: Measures, good: Mask, live: Mask) -> Mask:
-    data = measures.wiring.centring(good).astype(np.float32) @ measures.electrodes[good]
-    upper, lower = band_passed(data, 0, 25, 31), band_passed(data, 0, 11, 15)
+    centring = measures.wiring.centring(good).astype(np.float32)
+    parts = (centring @ part[good] for part in (measures.fast, measures.beta))
     # The median over three frames leaves out the sharp edge of a spike.
-    fast, beta = (median_filter(_sizes(part), size=(1, 3), mode="mirror") for part in (data - upper, upper - lower))
+    fast, beta = (median_filter(_sizes(part), size=(1, 3), mode="mirror") for part in parts)
     is_tense = (fast > np.maximum(_MUSCLE_UV, _MUSCLE_TIMES * _usual(fast, live))) & (fast > _MUSCLE_FLATNESS * beta)
-    return np.asarray(is_tense.sum(axis=0) >= max(2, _MUSCLE_SHARE * len(data)))
+    return np.asarray(is_tense.sum(axis=0) >= max(2, _MUSCLE_SHARE * len(fast)))
 
 
 def only_interference(measures: Measures) -> Mask:
@@ -92,17 +92,19 @@ def only_interference(measures: Measures) -> Mask:
     if wiring.on_scalp.sum() < 2 * _FEWEST_ELECTRODES:
         return np.zeros(measures.seconds, dtype=bool)
     slow = measures.slow[wiring.on_scalp]
-    slow -= np.median(slow, axis=0)
+    slow -= median(slow, axis=0)
     sizes = in_frames(slow, RATE_HZ).std(axis=2)
+    is_loud = np.percentile(sizes, 25, axis=0) > _OPEN_NOISE_UV
+    if measures.mains:
+        is_loud |= np.percentile(np.abs(measures.mains[1]), 25, axis=0) > _OPEN_MAINS_UV
+    if not is_loud.any():
+        return np.asarray(is_loud)
     # Each electrode at the same size, so that a few large ones do not decide.
     even = in_frames(slow, RATE_HZ) / (sizes[..., None] + 1e-9)
     rough, whole = (
         (np.tensordot(rows.astype(np.float32), even, 1) ** 2).sum(axis=(0, 2))
         for rows in (wiring.rough_patterns(wiring.on_scalp), wiring.centring(wiring.on_scalp))
     )
-    is_loud = np.percentile(sizes, 25, axis=0) > _OPEN_NOISE_UV
-    if measures.mains:
-        is_loud |= np.percentile(np.abs(measures.mains[1]), 25, axis=0) > _OPEN_MAINS_UV
     return np.asarray(median_filter(is_loud & (rough > _OPEN_ROUGH * whole), _OPEN_FOR_S, mode="mirror"))
 
 

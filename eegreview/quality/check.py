@@ -3,12 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 from scipy.ndimage import binary_opening
 
 from eegreview.common.arrays import Mask, runs_of
+from eegreview.common.parallel import in_order
 from eegreview.common.progress import Progress, unwatched
 from eegreview.marks.spans import Span, united, without
 from eegreview.montage.sensors import Sensors
@@ -45,6 +47,38 @@ def _bridging(spans: Iterable[Span], gap_s: float) -> list[Span]:
     return [(start_s, stop_s - gap_s) for start_s, stop_s in united((a, b + gap_s) for a, b in spans)]
 
 
+@dataclass(frozen=True)
+class _Judged:
+    """One block, judged without regard to any other."""
+
+    measures: Measures
+    alive: Mask  # the channels that work at some time
+    connected: Mask  # the seconds
+    faulty: Mask  # (n_electrodes, n_seconds)
+    faults: list[tuple[_Key, Mask]]
+    artifacts: list[Artifact]
+
+
+def _judged(measures: Measures) -> _Judged:
+    flat = flat_channels(measures)
+    working = ~flat & ~measures.railed
+    connected = (working & ~measures.stalled).sum(axis=0) > _STILL_CONNECTED * working.any(axis=1).sum()
+    connected &= ~only_interference(measures)
+    names, anything, faults = measures.wiring.names, working.any(axis=0), list[tuple[_Key, Mask]]()
+    faulty = np.asarray(np.abs(measures.wiring.weights) @ ~working > 0)
+    # While nothing is recorded, or for a moment next to nothing, it is no one electrode that fails.
+    blameless = ~anything | (~connected & ~binary_opening(~connected, np.ones(_SHORTEST_FAULT_S)))
+    taken: dict[str, Mask] = defaultdict(lambda: blameless)
+    for name, fault, seconds, set_aside in faulty_electrodes(measures, flat):
+        if (seconds := seconds & ~taken[name]).any():
+            faults.append(((name, fault, set_aside), seconds))
+            taken[name] = taken[name] | (seconds & set_aside)
+            if name in names and set_aside:
+                faulty[names.index(name)] |= seconds
+    artifacts = list(artifacts_in(measures, faulty, connected))
+    return _Judged(measures, np.asarray(working.any(axis=1)), connected, faulty, faults, artifacts)
+
+
 class _Tally:
     """What the blocks have shown so far."""
 
@@ -55,30 +89,17 @@ class _Tally:
         self._mains: Counter[float] = Counter()
         self._alive = np.zeros(len(wiring.picks), dtype=bool)
 
-    def add(self, measures: Measures) -> None:
-        flat = flat_channels(measures)
-        working = ~flat & ~measures.railed
-        self._alive |= working.any(axis=1)
-        connected = (working & ~measures.stalled).sum(axis=0) > _STILL_CONNECTED * working.any(axis=1).sum()
-        connected &= ~only_interference(measures)
-        self._artifacts["disconnection"] += _spans_of(~connected, measures)
-        names, anything = self._wiring.names, working.any(axis=0)
-        faulty = np.asarray(np.abs(self._wiring.weights) @ ~working > 0)
-        # While nothing is recorded, or for a moment next to nothing, it is no one electrode that fails.
-        blameless = ~anything | (~connected & ~binary_opening(~connected, np.ones(_SHORTEST_FAULT_S)))
-        taken: dict[str, Mask] = defaultdict(lambda: blameless)
-        for name, fault, seconds, set_aside in faulty_electrodes(measures, flat):
-            if (seconds := seconds & ~taken[name]).any():
-                self._faults[name, fault, set_aside] += _spans_of(seconds, measures)
-                taken[name] = taken[name] | (seconds & set_aside)
-                if name in names and set_aside:
-                    faulty[names.index(name)] |= seconds
-        artifacts = list(artifacts_in(measures, faulty, connected))
-        for artifact in artifacts:
+    def add(self, block: _Judged) -> None:
+        measures = block.measures
+        self._alive |= block.alive
+        self._artifacts["disconnection"] += _spans_of(~block.connected, measures)
+        for key, seconds in block.faults:
+            self._faults[key] += _spans_of(seconds, measures)
+        for artifact in block.artifacts:
             self._artifacts[artifact.kind].append(artifact.span)
         if measures.mains:
             self._mains[measures.mains[0]] += 1
-        self._doubts.add(measures, faulty, connected, artifacts)
+        self._doubts.add(measures, block.faulty, block.connected, block.artifacts)
 
     def _settled_faults(self) -> list[Fault]:
         """A failing electrode is often loose, popping and full of mains by turns: the longest names the stretch."""
@@ -127,7 +148,6 @@ def check_signal(recording: Recording, progress: Progress = unwatched, span: Spa
         and block.start_s < span[1] + reach_s
     ]
     tally, scale = _Tally(wiring), plausible_scale(recording)
-    for number, block in enumerate(blocks):
-        progress(number / len(blocks))
-        tally.add(Measures.of(recording, wiring, block, scale))
+    for judged in in_order(lambda block: _judged(Measures.of(recording, wiring, block, scale)), blocks, progress):
+        tally.add(judged)
     return tally.verdict()

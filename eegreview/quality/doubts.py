@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from eegreview.common.arrays import Array, Indices, Mask, centred, robust_spread, unit_length
+from eegreview.common.arrays import Array, Indices, Mask, centred, median, robust_spread, unit_length
 from eegreview.common.errors import counted, listed
 from eegreview.head.electrodes import directions
 from eegreview.quality.measures import Measures
@@ -45,7 +45,7 @@ def _blink_signs(data: Samples, places: Array) -> Array:
     """+1 for each blink as it should be, positive above the eyes."""
     if (rows := _nearest(places, ["Fp1", "Fp2", "F3", "F4"])) is None or not (behind := places[:, 1] < 0.1).any():
         return np.empty(0)
-    front = data[rows] - np.median(data[behind], axis=0)
+    front = data[rows] - median(data[behind], axis=0)
     reach, eyes = RATE_HZ // 4, front[:2].mean(axis=0)
     lift = np.zeros_like(front)
     lift[:, reach:-reach] = front[:, reach:-reach] - (front[:, : -2 * reach] + front[:, 2 * reach :]) / 2

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import median_filter
 
-from eegreview.common.arrays import Array, Indices, Mask, grown, runs_of
+from eegreview.common.arrays import Array, Indices, Mask, grown, median, runs_of
 from eegreview.quality.measures import Measures, covariances, in_frames
 from eegreview.quality.pops import find_pops, popping_seconds
 from eegreview.quality.signatures import beats_have_a_field, is_fast, is_heartbeat, is_patterned
@@ -129,7 +129,7 @@ def unexplained_share(covariance: Samples, row: int, neighbours: Indices) -> Arr
     padded = np.pad(between, [(_WINDOW_S // 2,) * 2, (0, 0), (0, 0)])
     pooled = sliding_window_view(padded, _WINDOW_S, axis=0).sum(axis=-1) + 1e-6 * np.eye(len(neighbours))
     least = 1 / np.linalg.solve(pooled, np.ones(len(neighbours))).sum(axis=1)
-    return np.asarray(least / np.median(np.einsum("sii->si", pooled), axis=1))
+    return np.asarray(least / median(np.einsum("sii->si", pooled)))
 
 
 def _name_the_fault(
@@ -151,7 +151,7 @@ def _without_a_field(
     rows, neighbours = _judged(wiring, usable)
     nearest = _nearest_distances(distances, neighbours, rows)
     usual = np.percentile(nearest, 35, axis=0)
-    typical = _lasting(np.sqrt([np.median(distances[:, row, neighbours[row]], axis=1) for row in rows]))
+    typical = _lasting(np.sqrt([median(distances[:, row, neighbours[row]]) for row in rows]))
     is_wild = np.zeros(len(usable), dtype=bool)
     is_wild[rows] = (typical > _WILD * np.percentile(typical, 35, axis=0)).mean(axis=1) > _OFTEN_WILD
     witnesses = wiring.neighbours(usable & ~is_wild) if is_wild.any() else neighbours

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from eegreview.common.arrays import Array, Mask
 from eegreview.quality.wiring import Wiring
 from eegreview.recording.recording import Recording
-from eegreview.recording.thinned import RATE_HZ, Block, Samples, band_passed, pieces_of
+from eegreview.recording.thinned import RATE_HZ, Block, Samples, band_gain, in_bands, pieces_of
 
 MAINS_HZ = (50.0, 60.0)
 _BESIDE_MAINS_HZ = 55.0
@@ -50,6 +50,11 @@ def _measure_stored(raw: Array, rate_hz: float) -> tuple[Mask, Mask, Mask, NDArr
     return is_dead, np.logical_or(*halves), (stuck > _RAILED_SHARE) & ~is_dead, phasors
 
 
+def _bands(hz: Array) -> tuple[Array, Array, Array]:
+    upper = band_gain(hz, 0, 25, 31)
+    return band_gain(hz, 0, 12, 18), upper - band_gain(hz, 0, 11, 15), 1 - upper
+
+
 @dataclass(frozen=True, eq=False)
 class Measures:
     block: Block
@@ -60,6 +65,11 @@ class Measures:
     stalled: Mask
     railed: Mask
     phasors: NDArray[np.complex128]  # (n_channels, n_seconds, 3): at 50, 60 and 55 Hz
+    electrodes: Samples
+    slow: Samples  # the electrodes below 15 Hz, where muscle adds little
+    beta: Samples  # 13 to 28 Hz
+    fast: Samples  # above that
+    slow_covariances: Samples
 
     @classmethod
     def of(cls, recording: Recording, wiring: Wiring, block: Block, scale: float) -> "Measures":
@@ -71,24 +81,16 @@ class Measures:
         data = np.concatenate(thinned, axis=1)
         dead, stalled, railed, phasors = (np.concatenate(parts, axis=1) for parts in zip(*stored, strict=True))
         data = data[:, : dead.shape[1] * RATE_HZ]
-        return cls(block, wiring, data[:count], data[count] if ecg else None, dead, stalled, railed, phasors)
+        electrodes, heart = wiring.weights.astype(np.float32) @ data[:count], data[count] if ecg else None
+        slow, beta, fast = in_bands(electrodes, _bands)
+        levels = dead, stalled, railed
+        return cls(
+            block, wiring, data[:count], heart, *levels, phasors, electrodes, slow, beta, fast, covariances(slow)
+        )
 
     @property
     def seconds(self) -> int:
         return int(self.dead.shape[1])
-
-    @cached_property
-    def electrodes(self) -> Samples:
-        return self.wiring.weights.astype(np.float32) @ self.channels
-
-    @cached_property
-    def slow(self) -> Samples:
-        """The electrodes below 15 Hz, where muscle adds little."""
-        return band_passed(self.electrodes, 0, 12, 18)
-
-    @cached_property
-    def slow_covariances(self) -> Samples:
-        return covariances(self.slow)
 
     @cached_property
     def mains(self) -> tuple[float, NDArray[np.complex128]] | None:

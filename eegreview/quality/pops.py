@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eegreview.common.arrays import Indices, Mask
+from eegreview.common.arrays import Indices, Mask, median
 from eegreview.quality.measures import Measures
 from eegreview.recording.thinned import RATE_HZ, Samples
 
@@ -20,7 +20,9 @@ def _pops(own: Samples, near: Samples) -> Indices:
     """`own` and its neighbours `near` are against the median electrode."""
     steps = own[2:] - own[:-2]
     size = np.abs(steps)
-    places = np.flatnonzero(size > max(_SMALLEST_UV, _TIMES_USUAL * 1.4826 * float(np.median(size))))
+    if size.max() <= _SMALLEST_UV:
+        return np.empty(0, np.intp)
+    places = np.flatnonzero(size > max(_SMALLEST_UV, _TIMES_USUAL * 1.4826 * float(median(size))))
     places = places[(places > 8) & (places < len(own) - 10)]
     places = places[(size[places] >= size[places - 1]) & (size[places] > size[places + 1])]
     level = own[places[:, None] + np.arange(-7, 0)]
@@ -36,7 +38,7 @@ def find_pops(measures: Measures, rows: Indices, neighbours: list[Indices], work
     """The samples at which each of these electrodes pops."""
     data, groups = measures.electrodes.copy(), measures.wiring.groups
     for group in np.unique(groups[rows]):
-        data[groups == group] -= np.median(data[rows[groups[rows] == group]], axis=0)
+        data[groups == group] -= median(data[rows[groups[rows] == group]], axis=0)
     found = {int(row): _pops(data[row], data[neighbours[row]]) for row in rows}
     return {row: pops[working[row, pops // RATE_HZ]] for row, pops in found.items() if len(pops)}
 

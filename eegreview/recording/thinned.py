@@ -1,6 +1,6 @@
 """The EEG at the rate and in the band where it is judged: 128 Hz, with neither offset nor mains."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -56,14 +56,21 @@ def band_gain(hz: Array, high_pass_hz: float, passed_hz: float, stopped_hz: floa
     return np.asarray(rising * np.sin(np.pi / 2 * np.clip((stopped_hz - hz) / (stopped_hz - passed_hz), 0, 1)) ** 2)
 
 
+def in_bands(data: Samples, gains: Callable[[Array], Iterable[Array]], step: int = 1024) -> list[Samples]:
+    """Thinned samples through each of the gains that go with the frequencies, with zero phase."""
+    from scipy import fft  # twice as fast as numpy's in single precision, and too slow to load for the first page
+
+    count, margin = data.shape[-1], RATE_HZ // 2
+    size = -(-(count + 2 * margin) // step) * step
+    spectrum = fft.rfft(np.pad(data, [(0, 0)] * (data.ndim - 1) + [(margin, size - count - margin)], mode="reflect"))
+    return [
+        fft.irfft(spectrum * gain.astype(np.float32)).astype(np.float32, copy=False)[..., margin : margin + count]
+        for gain in gains(np.arange(size // 2 + 1.0) * RATE_HZ / size)
+    ]
+
+
 def band_passed(data: Samples, high_pass_hz: float, passed_hz: float, stopped_hz: float) -> Samples:
-    """A narrower band of thinned samples, with zero phase."""
-    count = data.shape[-1]
-    size = -(-(count + RATE_HZ) // 1024) * 1024
-    padded = np.pad(data, [(0, 0)] * (data.ndim - 1) + [(RATE_HZ // 2, size - count - RATE_HZ // 2)], mode="reflect")
-    gain = band_gain(np.arange(size // 2 + 1.0) * RATE_HZ / size, high_pass_hz, passed_hz, stopped_hz)
-    passed = np.fft.irfft(np.fft.rfft(padded) * gain.astype(np.float32)).astype(np.float32, copy=False)
-    return passed[..., RATE_HZ // 2 : RATE_HZ // 2 + count]
+    return in_bands(data, lambda hz: [band_gain(hz, high_pass_hz, passed_hz, stopped_hz)])[0]
 
 
 @lru_cache(maxsize=8)
@@ -74,11 +81,13 @@ def _gain(seconds: int, size: int) -> Samples:
 
 def _thin(raw: Array, seconds: int) -> Samples:
     """The transform joins the two ends, so they are first brought level."""
+    from scipy import fft
+
     size = raw.shape[1]
-    level = (raw - raw[:, :1]).astype(np.float32)
+    level = np.subtract(raw, raw[:, :1], out=np.empty(raw.shape, np.float32))
     level -= level[:, -1:] * np.linspace(0, 1, size, dtype=np.float32)
     gain = _gain(seconds, size)
-    return np.fft.irfft(np.fft.rfft(level)[:, : len(gain)] * gain, seconds * RATE_HZ).astype(np.float32, copy=False)
+    return np.asarray(fft.irfft(fft.rfft(level)[:, : len(gain)] * gain, seconds * RATE_HZ), np.float32)
 
 
 def pieces_of(recording: Recording, block: Block, picks: Sequence[int]) -> Iterator[tuple[Array, Samples]]:

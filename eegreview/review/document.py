@@ -3,7 +3,7 @@
 An edit names only the entries that it changes, so it can be undone, and replayed on what another window stored.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -26,6 +26,39 @@ from eegreview.sources.model import SourceModel, head_from_json, vector
 class Edit:
     what: str  # for the Undo menu
     changes: Mapping[str, Any]  # by field of Document: its new value or, for a dict, entries (None deletes)
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether it is of the kinds that come by the thousand, which have a JSON form."""
+        return self.changes.keys() <= {"marks", "candidates", "read"}
+
+    @classmethod
+    def joined(cls, edits: Iterable["Edit"]) -> "Edit":
+        """Brief ones, as one."""
+        changes: dict[str, Any] = {}
+        for name, change in (pair for edit in edits for pair in edit.changes.items()):
+            if name == "read":
+                changes[name] = changes.get(name, ()) + change
+            else:
+                changes.setdefault(name, {}).update(change)
+        return cls("several", changes)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            name: change if name == "read" else {key: item and _entry(item) for key, item in change.items()}
+            for name, change in self.changes.items()
+        }
+
+    @classmethod
+    def from_json(cls, content: Mapping[str, Any]) -> "Edit":
+        parsers = {"marks": _mark, "candidates": _candidate}
+        changes = {
+            name: tuple((finite(start), finite(stop)) for start, stop in change)
+            if name == "read"
+            else {key: None if entry is None else parsers[name](entry) for key, entry in change.items()}
+            for name, change in content.items()
+        }
+        return cls("stored", changes)
 
 
 @dataclass(frozen=True)
@@ -67,7 +100,9 @@ class Document:
         for name, change in edit.changes.items():
             current = getattr(self, name)
             if isinstance(current, dict):
-                fields[name] = {key: value for key, value in (current | change).items() if value is not None}
+                table = fields[name] = current | change
+                for key in (key for key, value in change.items() if value is None):
+                    del table[key]
             else:
                 fields[name] = united(current + change) if name == "read" else change
         return replace(self, **fields)

@@ -12,8 +12,8 @@ from eegreview.common.events import Event
 from eegreview.common.progress import Progress, unwatched
 from eegreview.head.positions import Placement
 from eegreview.marks.mark import Mark, artifact_spans, new_id
+from eegreview.marks.marks import Marks
 from eegreview.marks.spans import Span, united, without
-from eegreview.marks.timeline import Timeline
 from eegreview.montage.artifacts import Pattern, correction_for
 from eegreview.montage.sensors import Correction, Sensors
 from eegreview.quality.checked import CheckedEEG
@@ -58,6 +58,7 @@ class Overrides:
 
 
 NO_OVERRIDES = Overrides()
+_FEW_MARKS = 50  # that change at once; for more, ordering them all anew is quicker
 _ROUNDING_S = 0.0002  # of a time that has been through another format
 
 
@@ -93,7 +94,7 @@ class Review:
         self.undos: list[Edit] = []
         self.redos: list[Edit] = []
         self.document = Document()
-        self.marks: Timeline[Mark] = Timeline()
+        self.marks = Marks()
         self._show(self.store.document)
         self._apply_check(self.eeg.own_sensors)
 
@@ -168,7 +169,8 @@ class Review:
                 self.correction_error = f"Artifacts are not being removed: {error}."
         self._apply_check(sensors)
 
-    def _show(self, stored: Document) -> None:
+    def _show(self, stored: Document, ids: Collection[str] | None = None) -> None:
+        """`ids` are those of all the marks that may have changed, where that is known."""
         before, document = self.document, stored.edited(Edit("options", self._given))
         document = _with_heads_found(document, self.recording.folder)
         self.document = document
@@ -180,8 +182,13 @@ class Review:
         signal |= differs("bad", "kept", "rulings", "checking", "encoding")
         marks, candidates = document.marks is not before.marks, document.candidates is not before.candidates
         spans = self._marked_artifacts
-        if marks:
-            self.marks = Timeline(document.marks.values())
+        if marks and ids is not None and len(ids) <= _FEW_MARKS:
+            removed, added = ([d.marks[key] for key in ids if key in d.marks] for d in (before, document))
+            self.marks = self.marks.changed(removed, added)
+            if artifact_spans([*removed, *added]):
+                self._marked_artifacts = artifact_spans(self.marks)
+        elif marks:
+            self.marks = Marks(document.marks.values())
             self._marked_artifacts = artifact_spans(self.marks)
         if signal:
             self._correct_signal()
@@ -207,7 +214,12 @@ class Review:
             if isinstance(given, dict):
                 self._given[name] = {key: value for key, value in given.items() if key not in change}
         self._unsaved.append(edit)
-        self._show(self.store.document if self._store() else self.document.edited(edit))
+        is_current = self.document.marks is self.store.document.marks
+        if self._store():
+            is_known = is_current and self.store.met_no_others
+            self._show(self.store.document, edit.changes.get("marks") if is_known else None)
+        else:
+            self._show(self.document.edited(edit), edit.changes.get("marks"))
         self.storage_changed.emit()
 
     def _store(self) -> bool:
@@ -381,7 +393,7 @@ class Review:
         self.document = self.document.edited(edit)
 
     def spike_types(self) -> Counter[str]:
-        return Counter(mark.label for mark in self.marks if mark.kind == "spike")
+        return Counter({label: count for (kind, label), count in self.marks.counts.items() if kind == "spike"})
 
     def refuse_own_files(self, target: Path) -> None:
         """An export must never replace the recording or its review."""

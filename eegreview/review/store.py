@@ -1,6 +1,7 @@
 """The file that keeps a review: where it is, and how it is changed without losing anything."""
 
 import errno
+import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,10 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from eegreview.common.errors import InputError, describe
-from eegreview.common.files import can_create_in, read_versioned, user_folder, write_versioned
+from eegreview.common.files import can_create_in, parse_versioned, user_folder, write_versioned
 from eegreview.recording.recording import Recording
+from eegreview.review import journal
 from eegreview.review.document import Document, Edit
 from eegreview.review.identity import Identity, samples_of
+from eegreview.review.journal import Fingerprint
 from eegreview.review.migration import migrated
 
 VERSION = 2
@@ -54,13 +57,15 @@ class Store:
     """Finds a recording's review on opening. Nothing is written before the first `save`."""
 
     names_channels = False  # whether `corrected` does
+    met_no_others = False  # whether the last save added nothing but its own edits
     reports_of_files: Sequence[Mapping[str, str]] = ()  # of a study
 
     def __init__(self, recording: Recording, *, may_be_renamed: bool = True) -> None:
         self._opened, self._recording, self._samples = recording, recording.path, samples_of(recording)
         self.identity = Identity.of(self._samples)
         self._spare = spare_folder() / f"{self.identity.digest[:24]}{ENDING}"
-        self._written: bytes | None = None
+        self._seen: dict[Path, Fingerprint] = {}  # of each file, as it was when read or written
+        self._journalled: dict[Path, int | None] = {}  # the entries in its journal; None where it can take no more
         self.notices: list[str] = []
         self.unreadable = ""  # why the review that is there could not be opened
         self.strayed: Document | None = None  # in the user's folder, from a time when nothing could be stored here
@@ -82,9 +87,19 @@ class Store:
         def parse(content: dict[str, Any]) -> tuple[Identity, Document]:
             own = content["recording"]
             identity = Identity(str(own["name"]), int(own["size"]), own["digest"])
-            return identity, Document.from_json(migrated(content, self._opened))
+            changes = Edit.joined(Edit.from_json(json.loads(line)) for line in lines)
+            is_current = (content["version"], identity) == (VERSION, self.identity) and "stamp" in content
+            is_whole = text.endswith(b"\n}\n") and seen.tail.endswith(b"\n")
+            self._journalled[path] = journal.entries_in([changes]) if is_current and is_whole else None
+            return identity, Document.from_json(migrated(content, self._opened)).edited(changes)
 
-        return read_versioned(path, "review", VERSION, parse)
+        with path.open("rb") as file:
+            seen = Fingerprint.of(file)
+            file.seek(0)
+            text, lines = journal.parted(file.read(seen.size))
+        found = parse_versioned(text, path.name, "review", VERSION, parse)
+        self._seen[path] = seen
+        return found
 
     def _own(self, path: Path) -> Document | None:
         """The document at `path`, if that is a readable review of this recording."""
@@ -176,16 +191,31 @@ class Store:
         if self.path != self._spare and not can_create_in(self.path.parent):
             self._move_to_spare()
         with locked(self.path):
-            stored = self.document
-            if self.path.exists() and self.path.read_bytes() != self._written:
+            # Forgotten until this has gone well, so that a save that fails is followed by a reading.
+            stored, seen, exists = self.document, self._seen.pop(self.path, None), self.path.exists()
+            if exists and (seen != Fingerprint.at(self.path) or self.strayed is not None):
                 identity, stored = self._read(self.path)
+                del self._seen[self.path]
                 if identity.digest != self.identity.digest and not identity.fits(self._samples):
                     raise InputError(f"{self.path.name} now belongs to a different recording")
-            document = reduce(Document.edited, edits, self._with_strayed(stored))
-            write_versioned(self.path, "review", VERSION, {"recording": asdict(self.identity), **document.to_json()})
-            self.document, self._written = document, self.path.read_bytes()
+            document = reduce(Document.edited, edits, whole := self._with_strayed(stored))
+            self._write(document, edits if exists and whole is stored else ())
+            self.met_no_others, self.document = whole is self.document, document
+            self._seen[self.path] = Fingerprint.at(self.path)
         self._retire_spare()
         return document
+
+    def _write(self, document: Document, edits: Sequence[Edit]) -> None:
+        """The `edits` are all that the file lacks, where that is known."""
+        held = self._journalled.pop(self.path, None)
+        if edits and held is not None and journal.has_room(document, edits, held):
+            with suppress(PermissionError):  # a colleague's file may be replaced, though not written to
+                journal.append(self.path, Edit.joined(edits))
+                self._journalled[self.path] = held + journal.entries_in(edits)
+                return
+        head = {"recording": asdict(self.identity), "stamp": os.urandom(8).hex()}
+        write_versioned(self.path, "review", VERSION, head | document.to_json())
+        self._journalled[self.path] = 0
 
 
 class NoStore(Store):
@@ -195,5 +225,5 @@ class NoStore(Store):
         self.document, self.notices, self.unreadable, self.strayed = document, [], "", None
 
     def save(self, edits: Sequence[Edit]) -> Document:
-        self.document = reduce(Document.edited, edits, self.document)
+        self.document, self.met_no_others = reduce(Document.edited, edits, self.document), True
         return self.document

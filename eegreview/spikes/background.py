@@ -1,6 +1,6 @@
 """The EEG with its own background whitened in space and time, where a spike stands out best."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from eegreview.common.arrays import Array, Indices, Mask
 from eegreview.common.errors import InputError
-from eegreview.common.progress import Progress
+from eegreview.common.parallel import Result, in_order
+from eegreview.common.progress import Progress, unwatched
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.filtered import Filtered
@@ -71,6 +72,12 @@ class Stretch:
     start_s: float
     rate_hz: float
     margin: int
+    spectrum: tuple[int, NDArray[np.complex128]]  # its length, with room for a template; made once for all of them
+
+    @classmethod
+    def of(cls, data: Array, start_s: float, rate_hz: float, margin: int = 0) -> "Stretch":
+        size = 1 << (data.shape[1] + round(rate_hz)).bit_length()
+        return cls(data, start_s, rate_hz, margin, (size, np.fft.rfft(data, size)))
 
     def holds(self, places: Indices) -> Mask:
         return np.asarray((places >= self.margin) & (places < self.data.shape[1] - self.margin))
@@ -102,6 +109,7 @@ class Background:
         self.sample = np.concatenate([convolve(self.spatial @ piece, self.taps) for piece in live], axis=1)
         if self.sample.shape[1] < 2 * size:
             raise InputError("The recording is too short to estimate its background from")
+        self.sample_stretch = Stretch.of(self.sample, 0, self.rate_hz)
 
     def count(self, segment: Segment) -> int:
         return -(-segment.count(self.recording.rate_hz) // self.step)
@@ -143,17 +151,16 @@ class Background:
     def _stretch(self, segment: Segment, first: int) -> Stretch:
         margin = round(_MARGIN_S * self.rate_hz)
         data = self.whitened(segment, first - margin, min(first + _STRETCH, self.count(segment)) + margin)
-        return Stretch(data, segment.start_s + (first - margin) / self.rate_hz, self.rate_hz, margin)
+        return Stretch.of(data, segment.start_s + (first - margin) / self.rate_hz, self.rate_hz, margin)
 
-    def stretches(self, progress: Progress) -> Iterator[Stretch]:
-        for number, (segment, first) in enumerate(self._starts):
-            progress(number / len(self._starts))
-            yield self._stretch(segment, first)
+    def through(self, work: Callable[[Stretch], Result], progress: Progress) -> Iterator[Result]:
+        """What the work makes of each stretch of the recording."""
+        return in_order(lambda start: work(self._stretch(*start)), self._starts, progress)
 
     def stretches_near(self, times_s: Array, count: int) -> list[Stretch]:
         middles_s = np.array([s.start_s + (first + _STRETCH / 2) / self.rate_hz for s, first in self._starts])
         nearest = np.argsort(np.abs(middles_s[:, None] - times_s).min(axis=1))[:count]
-        return [self._stretch(*self._starts[index]) for index in nearest]
+        return list(in_order(lambda index: self._stretch(*self._starts[index]), nearest.tolist(), unwatched))
 
 
 @lru_cache(maxsize=2)

@@ -67,9 +67,8 @@ def scan(background: Background, models: Sequence[Learned], progress: Progress) 
     """Go through the recording once, a minute at a time, with every template."""
     rows: list[list[Array]] = [[np.empty((3, 0))] for _ in models]
     skipped, holding = background.eeg.spoilt_spans, background.recording.segment_holding
-    for stretch in background.stretches(progress):
-        for model, parts in zip(models, rows, strict=True):
-            hits = model.template.find(stretch)
+    for found in background.through(lambda stretch: [model.template.find(stretch) for model in models], progress):
+        for model, parts, hits in zip(models, rows, found, strict=True):
             is_clean = np.array(
                 [not touches(skipped, t, t) and bool(holding(t - _EDGE_S, t + _EDGE_S)) for t in hits.times_s],
                 dtype=bool,

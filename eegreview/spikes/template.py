@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eegreview.common.arrays import Array, Indices, around, local_maxima, refined_peak, robust_spread
 from eegreview.spikes.align import ABOVE_NOISE
@@ -12,14 +13,6 @@ HALF_S = 0.28  # reaches the slow wave
 LOWEST_SCORE = 2.5
 _APART_S, _ECHO_S, _SURROUND_S = 0.12, 0.5, 1.5
 _OPPOSITE_TIMES, _ECHO_TIMES = 1.3, 3  # a match near one so much larger, of the other sign or of either, is its echo
-
-
-def correlate(data: Array, weights: Array) -> Array:
-    """Summed over the rows, and centred: as long as the data."""
-    length, count = weights.shape[1], data.shape[1]
-    size = 1 << (count + length).bit_length()
-    spectrum = np.einsum("kf,kf->f", np.fft.rfft(data, size), np.fft.rfft(weights[:, ::-1], size))
-    return np.asarray(np.fft.irfft(spectrum, size)[length // 2 : length // 2 + count])
 
 
 @dataclass(frozen=True)
@@ -38,8 +31,9 @@ class Template:
         self.pattern = self.maps @ courses
         self._course = courses[0] / (np.linalg.norm(courses[0]) or 1)
         self._weights = background.matched_filter(self.pattern)
+        self._spectra: dict[int, NDArray[np.complex128]] = {}
         sample = background.sample
-        self._spread = float(robust_spread(correlate(sample, self._weights))) or 1.0
+        self._spread = float(robust_spread(self._correlated(background.sample_stretch))) or 1.0
         starts = np.arange(self.half, sample.shape[1] - self.half, self.half)
         self._map_noise = (
             float(np.median(((around(sample, starts, self.half) @ self._course) ** 2).mean(axis=1))) or 1.0
@@ -69,8 +63,16 @@ class Template:
         )
         return np.asarray(places[stands])
 
+    def _correlated(self, stretch: Stretch) -> Array:
+        """With the weights, summed over the rows, and centred: as long as the stretch."""
+        size, spectrum = stretch.spectrum
+        if size not in self._spectra:
+            self._spectra[size] = np.fft.rfft(self._weights[:, ::-1], size)
+        whole = np.fft.irfft(np.einsum("kf,kf->f", spectrum, self._spectra[size]), size)
+        return np.asarray(whole[self._weights.shape[1] // 2 :][: stretch.data.shape[1]])
+
     def find(self, stretch: Stretch) -> Hits:
-        match = correlate(stretch.data, self._weights) / self._spread
+        match = self._correlated(stretch) / self._spread
         places = self._peaks(match, stretch)
         maps = around(stretch.data, places, self.half) @ self._course
         others = max(1, len(self.maps) - self.maps.shape[1])

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import takewhile
 
 import numpy as np
@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 from scipy.special import expit, softmax
 
-from eegreview.common.arrays import Array, Indices, Mask, around, local_maxima, unit_length
+from eegreview.common.arrays import Array, Indices, Mask, around, local_maxima, median, unit_length
+from eegreview.common.parallel import in_order
 from eegreview.common.progress import Progress, unwatched
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.thinned import RATE_HZ, Block, Samples
@@ -141,7 +142,7 @@ def _whitened_maps(inputs: Inputs, rows: Indices, places: Indices) -> Array:
 
 
 def _bursts(inputs: Inputs, rows: Indices, places: Indices, start_s: float) -> Array:
-    usual = 1.4826 * np.median(np.abs(inputs.sharp[:, ::3]), axis=1)
+    usual = 1.4826 * median(np.abs(inputs.sharp[:, ::3]))
     bursts = np.reshape(
         [_burst(inputs.sharp[row], at, usual[row]) for row, at in zip(rows, places, strict=True)], (-1, 3)
     )
@@ -209,10 +210,7 @@ def _borne_out(heard: Heard, recorded_s: float) -> Mask:
 
 def listen(reading: Reading, blocks: Sequence[Block], progress: Progress = unwatched) -> Heard:
     """For at least one block."""
-    heard = []
-    for number, block in enumerate(blocks):
-        progress(number / len(blocks))
-        heard.append(_hear_block(reading, block))
+    heard = list(in_order(partial(_hear_block, reading), blocks, progress))
     events = Events.joined([events for events, _ in heard])
     events = events[np.argsort(events.times_s, kind="stable")]
     # Two frames can settle on one peak.

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from eegreview.common.arrays import Array, Mask, unit_length
-from eegreview.recording.thinned import RATE_HZ, Samples, band_gain
+from eegreview.common.arrays import Array, Mask, median, unit_length
+from eegreview.recording.thinned import RATE_HZ, Samples, band_gain, in_bands
 
 PLANES, FACTS = 4, 4
 _NEIGHBOURS = 4
@@ -56,18 +56,12 @@ class Inputs:
     whitened: Samples  # and its covariance taken out
 
 
-def _two_bands(data: Samples) -> tuple[Samples, Samples]:
-    count, margin = data.shape[1], RATE_HZ // 2
-    size = -(-(count + 2 * margin) // 256) * 256
-    spectrum = np.fft.rfft(np.pad(data, [(0, 0), (margin, size - count - margin)], mode="reflect"))
-    hz = np.arange(size // 2 + 1.0) * RATE_HZ / size
-    gains = band_gain(hz, 2, 32, 46), band_gain(hz, 2, 24, 46) * hz / np.hypot(hz, 12)
-    eeg, sharp = (np.fft.irfft(spectrum * gain.astype(np.float32)).astype(np.float32, copy=False) for gain in gains)
-    return eeg[:, margin : margin + count], sharp[:, margin : margin + count]
+def _two_bands(hz: Array) -> tuple[Array, Array]:
+    return band_gain(hz, 2, 32, 46), band_gain(hz, 2, 24, 46) * hz / np.hypot(hz, 12)
 
 
 def _spreads(data: Samples) -> Samples:
-    return np.asarray(1.4826 * np.median(np.abs(data), axis=1, keepdims=True))
+    return np.asarray(1.4826 * median(np.abs(data))[:, None])
 
 
 def _whitener(sample: Samples) -> Samples:
@@ -82,7 +76,7 @@ def _whitener(sample: Samples) -> Samples:
 def inputs_of(data: Samples, layout: Layout, live: Mask | None = None) -> Inputs:
     """For thinned EEG in µV. Sizes are relative to the background of the `live` samples."""
     data = data - data.mean(axis=0) if layout.is_referential else data
-    eeg, sharp = _two_bands(data)
+    eeg, sharp = in_bands(data, _two_bands, 256)
     some = np.flatnonzero(live)[::3] if live is not None and live.sum() > RATE_HZ else slice(None, None, 3)
     usual_uv = _spreads(eeg[:, some])
     scale_uv = max(_FLATTEST_UV, float(np.median(usual_uv)))
