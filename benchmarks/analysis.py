@@ -11,12 +11,17 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
+from timeit import timeit
 
 import edfio
 import numpy as np
 from planted import DATA
 from study import timed
+
+from eegreview.marks.mark import Mark
+from eegreview.review.review import Review
 
 PLANTED = DATA / "planted" / "bitemporal_25.edf"
 PEER = "import sys, mne; mne.io.read_raw_edf(sys.argv[1], preload=True, verbose='error').filter(1, 70, verbose='error')"
@@ -55,11 +60,26 @@ def compare(path: Path) -> None:
         print(f"{name}: {best['s']} s, {best['s'] / peer:.2f} times MNE's, {best['MB']} MB")
 
 
+def storing(path: Path) -> None:
+    """The median of 30 marks, each on disk before the next."""
+    times_ms = []
+    for count in (10, 50_000):
+        review = Review.open(path)
+        review.put_marks("fill", [Mark(t) for t in np.linspace(1, review.recording.duration_s - 1, count).tolist()])
+        review = Review.open(path)
+        steps = [timeit(partial(review.put_marks, "add", [Mark(n + 0.5)]), number=1) for n in range(30)]
+        times_ms.append(1000 * np.median(steps))
+    few, many = times_ms
+    print(f"One mark among 50,000: {many:.1f} ms, {many / few:.1f} times the {few:.1f} ms among 10")
+
+
 if __name__ == "__main__":
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # as in an installed program
     for length_h in map(float, sys.argv[1:] or ["2.4"]):
         with tempfile.TemporaryDirectory() as scratch:
             write(edf := Path(scratch) / "a.edf", length_h)
             if length_h <= 3:
                 compare(edf)
+                storing(edf)
             else:
                 print(f"{length_h:g} h, detect: {afresh('detect', edf)}")

@@ -48,7 +48,8 @@ CASES = {
     "marks": Case(24, marks=50_000),
     "search": Case(24, searching=True),
     "240h": Case(240, annotated=True, has_peers=False),
-    "256ch": Case(0.25, 256, 2000, has_peers=False),
+    "256ch": Case(0.05, 256, 2000),
+    "306ch": Case(0.05, 306, 1000),
 }
 
 
@@ -65,7 +66,7 @@ def annotate(path: Path, case: Case) -> None:
 
 
 def prepare(case: Case, folder: Path) -> tuple[Path, list[str]]:
-    edf, names = folder / "a.edf", (tool.NAMES + [f"E{n}" for n in range(256)])[: case.channels]
+    edf, names = folder / "a.edf", (tool.NAMES + [f"E{n}" for n in range(300)])[: case.channels]
     tool.write_recording(edf, case.hours, names + ["notes"] * case.annotated, case.rate)
     if case.annotated:
         annotate(edf, case)

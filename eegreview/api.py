@@ -10,7 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from eegreview.common.arrays import Array
+from eegreview.common.arrays import Array, unit_length
 from eegreview.common.errors import InputError
 from eegreview.marks.files import to_annotations
 from eegreview.marks.found import Detection
@@ -280,13 +280,17 @@ def fit(
     solution = Solution(average, first_model(average, starting_model(average, choice, window_s), dipoles))
     trans = mne.read_trans(Path(mne.__file__).parent / "data/fsaverage/fsaverage-trans.fif", verbose="error")
     to_head = np.linalg.inv(trans["trans"])
+    if average.sensors.modality == "meg" and (own := solution.head.to_head_frame):
+        to_head = replace(own, shift=own.shift / 1000).as_4x4
     sources, times_s, made = solution.model.sources, solution.waveforms.times_s, []
-    for source, moments in zip(sources, solution.waveforms.data, strict=True):
+    for source, moments in zip(sources, solution.unfiltered_waveforms.data, strict=True):
         place, axis = (
             np.tile(to_head[:3] @ v, (len(times_s), 1)) for v in ([*source.place / 1000, 1], [*source.axes[0], 0])
         )
         goodness = np.full(len(times_s), 100 * (1 - solution.residual_variance))
-        made.append(mne.Dipole(times_s, place, moments * 1e-9, axis, goodness, source.name, verbose="error"))
+        made.append(
+            mne.Dipole(times_s, place, moments * 1e-9, unit_length(axis), goodness, source.name, verbose="error")
+        )
     return Fit(
         np.array([s.place for s in sources]),
         [region_of(solution, s) for s in sources],

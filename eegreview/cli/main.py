@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from eegreview.common.errors import InputError, describe
+from eegreview.common.parallel import allow_forking
 from eegreview.common.version import __version__
 
 # Each is a module here with `configure(parser)` and `run(args)`, imported only when it is used.
@@ -75,6 +76,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Our matrices are small: more threads only spin, and take a core from the window.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("MNE_LOGGING_LEVEL", "error")
+    if arguments is None:
+        allow_forking()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

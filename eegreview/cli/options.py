@@ -292,6 +292,7 @@ def progress_line() -> Iterator[Progress]:
     """A bar on standard error, if a person is watching it."""
     from tqdm import tqdm
 
+    tqdm.monitor_interval = 0  # its thread would keep a pass from forking
     with tqdm(total=1, leave=False, disable=None, delay=1, bar_format="{l_bar}{bar}| {remaining} left") as bar:
 
         def advance(share: float) -> None:

@@ -66,6 +66,12 @@ class Sheet:
             middles[row] = middle
         return np.asarray(self.baselines - middles * self.px_per_unit)
 
+    @cached_property
+    def _rows_in_view(self) -> range:
+        """And those near enough to reach into it."""
+        margin = 4 * self.row_height
+        return range(*np.searchsorted(self.baselines, [-margin, self.height + margin]).tolist())
+
     def row_at(self, y: float) -> int:
         return int(np.abs(self.baselines - y).argmin())
 
@@ -86,11 +92,12 @@ class Sheet:
         self._paint_gaps(painter, left, width)
         parts = self.traces.changing.parts(start_s, stop_s)
         for part in parts:
+            pieces = list(self.traces.of_part(part, start_s, stop_s, 2, self._rows_in_view))
             painter.save()
             if len(parts) > 1 or part.obstacle:
                 self._enter(painter, part, left, width)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for rows, piece in self.traces.of_part(part, start_s, stop_s, spare=2):
+            for rows, piece in pieces:
                 self._paint_lines(painter, left, part.montage, rows, piece, vector)
             painter.restore()
 
@@ -140,9 +147,8 @@ class Sheet:
         y = self._heights(rows, values)
         polygon, points = polygon_with_view(len(x))
         points[:, 0] = x - left
-        margin = 4 * self.row_height
         for row, line in zip(rows.tolist(), y, strict=True):
-            if not -margin < self.baselines[row] < self.height + margin:
+            if row not in self._rows_in_view:
                 continue
             points[:, 1] = line
             painter.setPen(QPen(_trace_colour(self.theme, montage.traces[row]), 0.55 * self.scale if vector else 1))

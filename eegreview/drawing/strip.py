@@ -12,11 +12,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QImage, QPainter
 
-from eegreview.common.arrays import Array
+from eegreview.common.arrays import Array, runs_of
 from eegreview.drawing.page import GUTTER
 from eegreview.drawing.scalp_map import image_of
 from eegreview.drawing.theme import DOUBTFUL, FAULTY, Theme, font, translucent
-from eegreview.marks.mark import MarkKind
 from eegreview.marks.spans import Span
 from eegreview.recording.clock import DAY_S, duration_text
 from eegreview.rhythms.trends import TOP_HZ, Trends
@@ -56,11 +55,7 @@ class Strip:
 
     @cached_property
     def _types(self) -> list[str]:
-        counts = (
-            self.workspace.review.spike_types() + Counter(c.label for c in self.workspace.candidates.shown)
-            if self.expanded
-            else Counter()
-        )
+        counts = self.workspace.review.spike_types() + self.workspace.candidates.counts if self.expanded else Counter()
         return sorted(label for label, _ in counts.most_common(_MOST_TYPES))
 
     @cached_property
@@ -91,13 +86,15 @@ class Strip:
         left, right = (self.x_of(min(max(time_s, self.span[0]), self.span[1])) for time_s in span)
         return QRectF(left, lane[0], max(narrowest, right - left), lane[1])
 
-    def fill(self, painter: QPainter, spans: Iterable[Span], lane: Lane, colour: QColor) -> None:
-        times_s = np.fromiter(chain.from_iterable(spans), float).reshape(-1, 2)
-        shown_s = times_s[(times_s[:, 1] >= self.span[0]) & (times_s[:, 0] <= self.span[1])].ravel() - self.span[0]
+    def fill(self, painter: QPainter, spans: Iterable[Span] | Array, lane: Lane, colour: QColor) -> None:
+        times_s = spans if isinstance(spans, np.ndarray) else np.fromiter(chain.from_iterable(spans), float)
+        times_s = times_s.reshape(-1, 2)
+        shown_s = times_s[(times_s[:, 1] >= self.span[0]) & (times_s[:, 0] <= self.span[1])] - self.span[0]
         edges = GUTTER + shown_s / self.length_s * (self.width - GUTTER)
-        columns = edges.clip(GUTTER, self.width).round().astype(int).tolist()
-        for left, right in set(zip(columns[::2], columns[1::2], strict=True)):
-            painter.fillRect(left, lane[0], max(1, right - left), lane[1], colour)
+        left, right = edges.clip(GUTTER, self.width).round().astype(int).T
+        starts, stops = (np.bincount(ends, minlength=self.width + GUTTER + 2) for ends in (left, right.clip(left + 1)))
+        for first, stop in runs_of(np.cumsum(starts - stops) > 0):
+            painter.fillRect(first, lane[0], stop - first, lane[1], colour)
 
     def paint(self, painter: QPainter) -> None:
         recording = self.workspace.review.recording
@@ -166,19 +163,14 @@ class Strip:
 
     def _paint_marks(self, painter: QPainter) -> None:
         lane, workspace = self.lanes["marks"], self.workspace
-        notes = ((note.onset_s, note.onset_s) for note in workspace.annotations)
+        notes = workspace.annotations.onsets_s.repeat(2)
         self.fill(painter, notes, (lane[0], 5), QColor(self.theme.faint))
-        proposed = ((candidate.onset_s, candidate.onset_s) for candidate in workspace.candidates.shown)
+        proposed = workspace.candidates.shown.onsets_s.repeat(2)
         self.fill(painter, proposed, (lane[0] + 7, 5), QColor(self.theme.accent))
         runs = ((run.onset_s, run.onset_s + run.duration_s) for run in workspace.candidates.runs)
         self.fill(painter, runs, (lane[0] + 2, 4), translucent(self.theme.mark_colour("run", ""), 170))
-        groups: dict[tuple[MarkKind, str], list[Span]] = {}
-        for mark in workspace.review.marks:
-            groups.setdefault((mark.kind, mark.label if mark.kind == "spike" else ""), []).append(
-                (mark.onset_s, mark.stop_s)
-            )
-        for key, spans in sorted(groups.items(), key=lambda item: item[0][0] == "spike"):
-            self.fill(painter, spans, lane, self.theme.mark_colour(*key))
+        for key, own in sorted(workspace.review.marks.by_type.items(), key=lambda item: item[0][0] == "spike"):
+            self.fill(painter, np.column_stack([own.onsets_s, own.stops_s]), lane, self.theme.mark_colour(*key))
         self._name(painter, lane, "Marks")
 
     def _paint_signal(self, painter: QPainter) -> None:
@@ -210,12 +202,13 @@ class Strip:
     def _rates(self, label: str, span: Span) -> tuple[Counter[int], Counter[int]]:
         """Accepted, and unreviewed, in the whole of each bin that the span touches."""
         (first,), (last,) = self._counts(span[:1]), self._counts([max(span[0], span[1] - 1e-6)])
-        whole = self._bin(first)[0], self._bin(last)[1] - 1e-9
-        marks, candidates = self.workspace.review.marks.between(*whole), self.workspace.candidates.shown.between(*whole)
-        return (
-            self._counts(mark.onset_s for mark in marks if (mark.kind, mark.label) == ("spike", label)),
-            self._counts(candidate.onset_s for candidate in candidates if candidate.label == label),
+        clock = self.workspace.review.recording.clock
+        edges_s = np.maximum.accumulate([clock.time_of(number * self._bin_s) for number in range(first, last + 2)])
+        accepted, proposed = (
+            +Counter(dict(enumerate(np.diff(np.searchsorted(own.onsets_s, edges_s)).tolist(), first)))
+            for own in (self.workspace.review.marks.of("spike", label), self.workspace.candidates.shown_of(label))
         )
+        return accepted, proposed
 
     def hint(self, time_s: float) -> str:
         """The time, and each type's count in the bar there."""

@@ -82,7 +82,13 @@ class Place:
         return f"{self.side.capitalize()} {self.part}"
 
     def __str__(self) -> str:
-        others = " or ".join(f"{name.lower()} ({chance:.0%})" for name, chance in self.alternatives)
+        # A finer name for a part of the same region is no rival to it.
+        rivals = (
+            (name.lower(), chance)
+            for name, chance in self.alternatives
+            if not (name.lower().startswith(self.side) and name.endswith(self.part))
+        )
+        others = " or ".join(f"{name} ({chance:.0%})" for name, chance in rivals)
         return f"{self.region} ({self.chance:.0%}); perhaps {others}" if others else self.region
 
 

@@ -158,6 +158,8 @@ def meg_of(sensors: Sensors) -> MegSensors:
 
 def of_modality(sensors: Sensors, modality: Modality | None) -> Sensors:
     """By default the EEG, where there is any."""
+    if modality not in (None, "eeg", "meg"):
+        raise InputError(f"The modality is eeg or meg, not {modality!r}")
     if modality == "eeg" and (sensors.modality == "meg" or not has_eeg(sensors)):
         raise InputError("This needs EEG, and there is only MEG here")
     return meg_of(sensors) if modality == "meg" or not has_eeg(sensors) else sensors

@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -15,9 +15,10 @@ from eegreview.common.progress import Progress, unwatched
 from eegreview.marks.spans import Span, united, without
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.artifacts import artifacts_in, only_interference
-from eegreview.quality.doubts import Doubts
+from eegreview.quality.doubts import Doubts, Evidence
 from eegreview.quality.electrodes import faulty_electrodes, flat_channels
 from eegreview.quality.measures import Measures
+from eegreview.quality.meg_faults import faulty_sensors
 from eegreview.quality.verdicts import Artifact, ArtifactKind, Check, Fault, FaultKind
 from eegreview.quality.wiring import Wiring
 from eegreview.recording.plausible import plausible_scale
@@ -51,12 +52,11 @@ def _bridging(spans: Iterable[Span], gap_s: float) -> list[Span]:
 class _Judged:
     """One block, judged without regard to any other."""
 
-    measures: Measures
     alive: Mask  # the channels that work at some time
-    connected: Mask  # the seconds
-    faulty: Mask  # (n_electrodes, n_seconds)
-    faults: list[tuple[_Key, Mask]]
-    artifacts: list[Artifact]
+    faults: list[tuple[_Key, list[Span]]]
+    artifacts: list[tuple[ArtifactKind, Span]]
+    mains_hz: float | None
+    evidence: Evidence
 
 
 def _judged(measures: Measures) -> _Judged:
@@ -64,19 +64,23 @@ def _judged(measures: Measures) -> _Judged:
     working = ~flat & ~measures.railed
     connected = (working & ~measures.stalled).sum(axis=0) > _STILL_CONNECTED * working.any(axis=1).sum()
     connected &= ~only_interference(measures)
-    names, anything, faults = measures.wiring.names, working.any(axis=0), list[tuple[_Key, Mask]]()
+    names, anything, faults = measures.wiring.names, working.any(axis=0), list[tuple[_Key, list[Span]]]()
     faulty = np.asarray(np.abs(measures.wiring.weights) @ ~working > 0)
     # While nothing is recorded, or for a moment next to nothing, it is no one electrode that fails.
     blameless = ~anything | (~connected & ~binary_opening(~connected, np.ones(_SHORTEST_FAULT_S)))
     taken: dict[str, Mask] = defaultdict(lambda: blameless)
     for name, fault, seconds, set_aside in faulty_electrodes(measures, flat):
         if (seconds := seconds & ~taken[name]).any():
-            faults.append(((name, fault, set_aside), seconds))
+            faults.append(((name, fault, set_aside), _spans_of(seconds, measures)))
             taken[name] = taken[name] | (seconds & set_aside)
             if name in names and set_aside:
                 faulty[names.index(name)] |= seconds
     artifacts = list(artifacts_in(measures, faulty, connected))
-    return _Judged(measures, np.asarray(working.any(axis=1)), connected, faulty, faults, artifacts)
+    spans: list[tuple[ArtifactKind, Span]] = [("disconnection", span) for span in _spans_of(~connected, measures)]
+    spans += [(artifact.kind, artifact.span) for artifact in artifacts]
+    mains_hz, evidence = measures.mains[0] if measures.mains else None, Evidence()
+    evidence.gather(measures, faulty, connected, artifacts)
+    return _Judged(np.asarray(working.any(axis=1)), faults, spans, mains_hz, evidence)
 
 
 class _Tally:
@@ -85,21 +89,19 @@ class _Tally:
     def __init__(self, wiring: Wiring) -> None:
         self._wiring, self._doubts = wiring, Doubts(wiring)
         self._faults: dict[_Key, list[Span]] = defaultdict(list)
-        self._artifacts: dict[ArtifactKind, list[Span]] = defaultdict(list)
+        self._artifacts: dict[ArtifactKind, list[Span]] = defaultdict(list, {"disconnection": []})
         self._mains: Counter[float] = Counter()
         self._alive = np.zeros(len(wiring.picks), dtype=bool)
 
     def add(self, block: _Judged) -> None:
-        measures = block.measures
         self._alive |= block.alive
-        self._artifacts["disconnection"] += _spans_of(~block.connected, measures)
-        for key, seconds in block.faults:
-            self._faults[key] += _spans_of(seconds, measures)
-        for artifact in block.artifacts:
-            self._artifacts[artifact.kind].append(artifact.span)
-        if measures.mains:
-            self._mains[measures.mains[0]] += 1
-        self._doubts.add(measures, block.faulty, block.connected, block.artifacts)
+        for key, spans in block.faults:
+            self._faults[key] += spans
+        for kind, span in block.artifacts:
+            self._artifacts[kind].append(span)
+        if block.mains_hz:
+            self._mains[block.mains_hz] += 1
+        self._doubts.add(block.evidence)
 
     def _settled_faults(self) -> list[Fault]:
         """A failing electrode is often loose, popping and full of mains by turns: the longest names the stretch."""
@@ -136,9 +138,9 @@ class _Tally:
 
 def check_signal(recording: Recording, progress: Progress = unwatched, span: Span = (0, math.inf)) -> Check:
     """It knows nothing of the reader's choices, so changing those needs no new pass. A `span` limits the pass."""
-    wiring = Wiring.of(Sensors(recording.channels))
+    wiring, sensors = Wiring.of(Sensors(recording.channels)), faulty_sensors(recording)
     if not wiring.picks or recording.rate_hz < _LOWEST_RATE_HZ:
-        return Check()
+        return Check(sensors)
     reach_s = _MENDED_FOR_S + 2 * _EDGE_S
     blocks = [
         block
@@ -150,4 +152,5 @@ def check_signal(recording: Recording, progress: Progress = unwatched, span: Spa
     tally, scale = _Tally(wiring), plausible_scale(recording)
     for judged in in_order(lambda block: _judged(Measures.of(recording, wiring, block, scale)), blocks, progress):
         tally.add(judged)
-    return tally.verdict()
+    check = tally.verdict()
+    return replace(check, faults=(*check.faults, *sensors))

@@ -66,46 +66,61 @@ def _blink_signs(data: Samples, places: Array) -> Array:
     return np.asarray(np.sign(lift[0, peaks[is_blink]]), dtype=np.float64)
 
 
-class Doubts:
-    """Gathers its evidence block by block, from the largest group of electrodes that share a reference."""
+class Evidence:
+    """What a block shows, in the largest group of electrodes that share a reference."""
 
-    def __init__(self, wiring: Wiring) -> None:
-        self._wiring = wiring
-        self._main = wiring.on_scalp & (wiring.groups == np.bincount(wiring.groups, minlength=1).argmax())
-        self._covariances: dict[bytes, tuple[Array, int]] = {}  # by which electrodes were good; and the seconds
-        self._seconds = self._reference_seconds = self._blinks = self._inverted_blinks = 0
-        self._heart: dict[bytes, tuple[Array, int]] = {}  # likewise: the sum of the beats, and their count
+    def __init__(self) -> None:
+        self.covariances: dict[bytes, tuple[Array, int]] = {}  # by which electrodes were good; and the seconds
+        self.seconds = self.reference_seconds = self.blinks = self.inverted_blinks = 0
+        self.heart: dict[bytes, tuple[Array, int]] = {}  # likewise: the sum of the beats, and their count
 
-    def add(self, measures: Measures, faulty: Mask, connected: Mask, artifacts: Sequence[Artifact]) -> None:
-        good, clean = self._main & ~faulty[:, connected].any(axis=1), connected.copy()
+    def gather(self, measures: Measures, faulty: Mask, connected: Mask, artifacts: Sequence[Artifact]) -> None:
+        wiring = measures.wiring
+        main = wiring.on_scalp & (wiring.groups == np.bincount(wiring.groups, minlength=1).argmax())
+        good, clean = main & ~faulty[:, connected].any(axis=1), connected.copy()
         for artifact in artifacts:
             start_s, stop_s = (time_s - measures.block.start_s for time_s in artifact.span)
             clean[int(start_s) : int(np.ceil(stop_s))] = False
         if good.sum() < _FEWEST_ELECTRODES or not clean.any():
             return
         self._add_fields(measures.slow_covariances[clean][:, good][:, :, good].astype(np.float64), good)
-        signs = _blink_signs(measures.slow[good], self._wiring.directions[good])
-        self._blinks, self._inverted_blinks = self._blinks + len(signs), self._inverted_blinks + int((signs < 0).sum())
+        signs = _blink_signs(measures.slow[good], wiring.directions[good])
+        self.blinks, self.inverted_blinks = self.blinks + len(signs), self.inverted_blinks + int((signs < 0).sum())
         if measures.ecg is not None:
             self._add_heart(measures.electrodes[good], beats_in(measures.ecg), good)
 
     def _add_fields(self, covariances: Array, good: Mask) -> None:
         shared, own = covariances.mean(axis=(1, 2)), centred(centred(covariances, 1), 2)
         variances = np.einsum("sii->s", own) / good.sum() + 1e-9
-        self._seconds += len(shared)
-        self._reference_seconds += int((shared > np.maximum(_REFERENCE_UV**2, _REFERENCE_TIMES**2 * variances)).sum())
-        total, seconds = self._covariances.get(good.tobytes(), (0.0, 0))
-        self._covariances[good.tobytes()] = total + np.tensordot(1 / variances, own, 1), seconds + len(own)
+        self.seconds += len(shared)
+        self.reference_seconds += int((shared > np.maximum(_REFERENCE_UV**2, _REFERENCE_TIMES**2 * variances)).sum())
+        self.covariances[good.tobytes()] = np.tensordot(1 / variances, own, 1), len(own)
 
     def _add_heart(self, data: Samples, beats: Indices, good: Mask) -> None:
         if len(beats := beats[(beats > 8) & (beats < data.shape[1] - 8)]):
             epochs = band_passed(data, 4, 40, 48)[:, beats[:, None] + np.arange(-3, 3)]
-            total, count = self._heart.get(good.tobytes(), (0.0, 0))
-            self._heart[good.tobytes()] = total + epochs.sum(axis=1, dtype=np.float64), count + len(beats)
+            self.heart[good.tobytes()] = epochs.sum(axis=1, dtype=np.float64), len(beats)
+
+
+class Doubts(Evidence):
+    """The sum of the blocks' evidence, and what follows from it."""
+
+    def __init__(self, wiring: Wiring) -> None:
+        super().__init__()
+        self._wiring = wiring
+
+    def add(self, block: Evidence) -> None:
+        self.seconds, self.blinks = self.seconds + block.seconds, self.blinks + block.blinks
+        self.reference_seconds += block.reference_seconds
+        self.inverted_blinks += block.inverted_blinks
+        for sums, more in ((self.covariances, block.covariances), (self.heart, block.heart)):
+            for key, (values, count) in more.items():
+                total, before = sums.get(key, (0.0, 0))
+                sums[key] = total + values, before + count
 
     def _heart_axis(self) -> Array:
         """Toward the right and the front, how the R wave's field rises across the head; zero where it is unclear."""
-        key, (total, count) = max(self._heart.items(), key=lambda item: item[1][1], default=(b"", (np.zeros(0), 0)))
+        key, (total, count) = max(self.heart.items(), key=lambda item: item[1][1], default=(b"", (np.zeros(0), 0)))
         if count < _FEWEST_BEATS:
             return np.zeros(2)
         places, fields = centred(self._wiring.directions[np.frombuffer(key, dtype=bool)]), centred(total / count)
@@ -120,7 +135,7 @@ class Doubts:
 
     def _swaps(self) -> list[tuple[float, str]]:
         """Each exchange of leads, with the misfit that it takes away; the best first."""
-        key, (covariance, seconds) = max(self._covariances.items(), key=lambda item: item[1][1])
+        key, (covariance, seconds) = max(self.covariances.items(), key=lambda item: item[1][1])
         good = np.frombuffer(key, dtype=bool)
         rough = self._wiring.rough_patterns(good)
         if seconds < _FEWEST_SECONDS or np.trace(rough @ covariance @ rough.T) > _SMOOTH_FIELDS * np.trace(covariance):
@@ -147,12 +162,12 @@ class Doubts:
         return sorted(found, reverse=True)
 
     def texts(self) -> Iterator[str]:
-        if not self._seconds:
+        if not self.seconds:
             return
         for gain, pair in self._swaps()[:1]:
             if gain > _SWAP_GAIN:
                 yield f"The leads of {pair} may be swapped: each fits the other's neighbours better than its own."
-        if self._reference_seconds > _REFERENCE_SHARE * self._seconds:
+        if self.reference_seconds > _REFERENCE_SHARE * self.seconds:
             yield (
                 "The reference may be faulty: every channel carries the same large signal. Bipolar, average and "
                 "source montages are free of it."
@@ -161,10 +176,10 @@ class Doubts:
         is_clear = min(abs(rightward), abs(forward)) > _CLEARLY
         if is_clear and rightward * forward < 0:
             yield "Left and right may be swapped: the heartbeat's field on the scalp is the mirror image of the usual."
-        if self._blinks >= _FEWEST_BLINKS:
-            if self._inverted_blinks >= _BLINKS_AGREE * self._blinks:
+        if self.blinks >= _FEWEST_BLINKS:
+            if self.inverted_blinks >= _BLINKS_AGREE * self.blinks:
                 yield (
-                    f"{INVERTED}: {self._inverted_blinks} of {counted(self._blinks, 'blink')} are negative above "
+                    f"{INVERTED}: {self.inverted_blinks} of {counted(self.blinks, 'blink')} are negative above "
                     "the eyes, where they should be positive."
                 )
         elif is_clear and min(rightward, forward) > 0:

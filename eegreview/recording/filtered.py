@@ -1,7 +1,7 @@
 """A recording seen through temporal filters."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -25,20 +25,24 @@ class Filtered:
         *,
         picks: Sequence[int] | None = None,
         rate_hz: float | None = None,
+        mix: Callable[[Array], Array] | None = None,
     ) -> None:
+        """With `mix`, it is the rows which that makes of the picks that are filtered."""
+        self._mix = mix or (lambda data: data)
         self.recording = recording
         self.picks = list(range(len(recording.channels)) if picks is None else picks)
         self.rate_hz = rate_hz or recording.rate_hz
         self._taps = kernel(filters, self.rate_hz)
-        self._plain = [row for row, pick in enumerate(self.picks) if not recording.channels[pick].is_wave]
+        waves = self._mix(np.diag([float(recording.channels[pick].is_wave) for pick in self.picks]))
+        self._plain = np.flatnonzero(~waves.any(axis=-1))
         self._size = (1 << max(11, (2 * len(self._taps) - 8).bit_length())) - len(self._taps) + 1
-        blocks = max(3, _CACHE_BYTES // (8 * self._size * max(1, len(self.picks))))
+        blocks = max(3, _CACHE_BYTES // (8 * self._size * max(1, len(waves))))
         self._block = lru_cache(blocks)(self._filter_block)
 
     def _filter_block(self, segment: Segment, index: int) -> Array:
         half, count = len(self._taps) // 2, segment.count(self.rate_hz)
         first, stop = index * self._size - half, min((index + 1) * self._size, count) + half
-        raw = self.recording.read(segment, max(first, 0), min(stop, count), self.picks, self.rate_hz)
+        raw = self._mix(self.recording.read(segment, max(first, 0), min(stop, count), self.picks, self.rate_hz))
         if first < 0 or stop > count:
             raw = np.pad(raw, [(0, 0), (max(-first, 0), max(stop - count, 0))], mode="reflect")
         block = np.ascontiguousarray(convolve(raw, self._taps))

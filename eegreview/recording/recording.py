@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Protocol
@@ -15,6 +15,7 @@ import numpy as np
 
 from eegreview.common.arrays import Array
 from eegreview.common.errors import counted
+from eegreview.common.patience import Drive
 from eegreview.common.text import decided, guess_warning
 from eegreview.recording.channels import MICROVOLTS_PER, Channel
 from eegreview.recording.clock import Clock
@@ -233,11 +234,16 @@ class Recording:
             groups.setdefault((channel.rate_hz, channel.is_wave), []).append(row)
         data = np.empty((len(picks), stop - first))
         for rows in groups.values():
-            data[rows] = self._read_alike(segment, first, stop, [picks[row] for row in rows], rate_hz)
+            asked = segment, first, stop, tuple(picks[row] for row in rows), rate_hz
+            data[rows] = self._drive.ask(asked, partial(self._read_alike, *asked))
         data *= self._scales[list(picks), None]
         return data
 
-    def _read_alike(self, segment: Segment, first: int, stop: int, picks: list[int], rate_hz: float) -> Array:
+    @cached_property
+    def _drive(self) -> Drive:
+        return Drive()
+
+    def _read_alike(self, segment: Segment, first: int, stop: int, picks: Sequence[int], rate_hz: float) -> Array:
         channel = self.channels[picks[0]]
         before = round(segment.stored_s * channel.rate_hz)
         if channel.rate_hz == rate_hz:

@@ -55,7 +55,7 @@ def _recording_facts(workspace: Workspace, identified: bool) -> dict[str, str]:
         "Electrodes": f"{len(electrodes)}, at {places} positions: {named(listed(electrodes, 300))}"
         if electrodes
         else "none recognised",
-        "MEG": f"{sensors} sensors, which are not checked for faults" * bool(sensors),
+        "MEG": f"{sensors} sensors, checked only for being flat or noisy throughout" * bool(sensors),
         "Other channels": listed(others, 60),
         "Bad channels": named(listed(sorted(review.document.bad), 300)) or "none",
         "Corrections": "; ".join(text for text in review.corrections() if not text.startswith("Bad")) or "none",

@@ -3,12 +3,16 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from eegreview.common.errors import InputError, counted, describe, listed
 from eegreview.common.events import Event
+from eegreview.common.patience import NoAnswer, started
 from eegreview.common.progress import Progress, unwatched
 from eegreview.head.positions import Placement
 from eegreview.marks.mark import Mark, artifact_spans, new_id
@@ -72,6 +76,14 @@ def _with_heads_found(document: Document, folder: Path) -> Document:
     return replace(document, models=models, head=document.head and found_again(document.head, folder))
 
 
+def _few(edit: Edit | None, table: str, before: Document, after: Document) -> tuple[list[Any], list[Any]] | None:
+    """The entries that have gone and those that have come, if they are known and few."""
+    if edit is None or "thresholds" in edit.changes or len(keys := edit.changes.get(table, ())) > _FEW_MARKS:
+        return None
+    old, new = getattr(before, table), getattr(after, table)
+    return [old[key] for key in keys if key in old], [new[key] for key in keys if key in new]
+
+
 class Review:
     def __init__(self, recording: Recording, overrides: Overrides = NO_OVERRIDES, store: Store | None = None) -> None:
         self.marks_changed, self.signal_changed, self.storage_changed = Event(), Event(), Event()
@@ -90,6 +102,7 @@ class Review:
         )
         self._given = overrides.changes(relabelled(recording.channels, meanings)) | {"meanings": meanings}
         self._unsaved: list[Edit] = []
+        self._saving: tuple[list[Edit], Future[Document]] | None = None  # that the drive has not finished with
         self._is_copy = False
         self.undos: list[Edit] = []
         self.redos: list[Edit] = []
@@ -169,8 +182,8 @@ class Review:
                 self.correction_error = f"Artifacts are not being removed: {error}."
         self._apply_check(sensors)
 
-    def _show(self, stored: Document, ids: Collection[str] | None = None) -> None:
-        """`ids` are those of all the marks that may have changed, where that is known."""
+    def _show(self, stored: Document, edit: Edit | None = None) -> None:
+        """With the `edit`, if that is known to be all that has changed."""
         before, document = self.document, stored.edited(Edit("options", self._given))
         document = _with_heads_found(document, self.recording.folder)
         self.document = document
@@ -182,11 +195,11 @@ class Review:
         signal |= differs("bad", "kept", "rulings", "checking", "encoding")
         marks, candidates = document.marks is not before.marks, document.candidates is not before.candidates
         spans = self._marked_artifacts
-        if marks and ids is not None and len(ids) <= _FEW_MARKS:
-            removed, added = ([d.marks[key] for key in ids if key in d.marks] for d in (before, document))
-            self.marks = self.marks.changed(removed, added)
-            if artifact_spans([*removed, *added]):
-                self._marked_artifacts = artifact_spans(self.marks)
+        self.last_candidate_change = _few(edit, "candidates", before, document)
+        if marks and (change := _few(edit, "marks", before, document)):
+            self.marks = self.marks.changed(*change)
+            if artifact_spans(chain(*change)):
+                self._marked_artifacts = artifact_spans(self.marks.of("artifact"))
         elif marks:
             self.marks = Marks(document.marks.values())
             self._marked_artifacts = artifact_spans(self.marks)
@@ -214,24 +227,40 @@ class Review:
             if isinstance(given, dict):
                 self._given[name] = {key: value for key, value in given.items() if key not in change}
         self._unsaved.append(edit)
-        is_current = self.document.marks is self.store.document.marks
+        shown, stored = self.document, self.store.document
+        is_current = shown.marks is stored.marks and shown.candidates is stored.candidates and not self.save_error
         if self._store():
             is_known = is_current and self.store.met_no_others
-            self._show(self.store.document, edit.changes.get("marks") if is_known else None)
+            self._show(self.store.document, edit if is_known else None)
         else:
-            self._show(self.document.edited(edit), edit.changes.get("marks"))
+            self._show(self.document.edited(edit), edit)
         self.storage_changed.emit()
 
     def _store(self) -> bool:
         if self._is_copy:
             return False
         try:
-            self.store.save(self._unsaved)
+            while True:
+                if self._saving is None:
+                    edits = list(self._unsaved)
+                    self._saving = edits, started(partial(self.store.save, edits))
+                edits, future = self._saving
+                if not future.done():
+                    raise NoAnswer
+                self._saving = None
+                future.result()
+                stored = set(map(id, edits))
+                self._unsaved = [edit for edit in self._unsaved if id(edit) not in stored]
+                if not self._unsaved:
+                    self.save_error = ""
+                    return True
         except (OSError, InputError) as error:
             self.save_error = describe(error)
             return False
-        self._unsaved, self.save_error = [], ""
-        return True
+
+    @property
+    def awaits_the_drive(self) -> bool:
+        return self._saving is not None
 
     def save(self) -> bool:
         """Store what is waiting: what has been read, and any edit whose save failed."""
@@ -393,7 +422,7 @@ class Review:
         self.document = self.document.edited(edit)
 
     def spike_types(self) -> Counter[str]:
-        return Counter({label: count for (kind, label), count in self.marks.counts.items() if kind == "spike"})
+        return Counter({label: len(own) for (kind, label), own in self.marks.by_type.items() if kind == "spike"})
 
     def refuse_own_files(self, target: Path) -> None:
         """An export must never replace the recording or its review."""

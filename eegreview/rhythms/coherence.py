@@ -57,10 +57,12 @@ class Coherency:
 
     def in_band(self, band: Band) -> InBand:
         inside = (self.hz >= band[0] - 1e-9) & (self.hz <= band[1] + 1e-9) & (self.hz > 0)
-        if not band[0] < band[1] or not inside.any():
-            raise InputError(
-                f"A band must run upward, within 0.5 to {self.hz[-1]:g} Hz, not {band[0]:g} to {band[1]:g}"
-            )
+        if not 0 <= band[0] < band[1]:
+            raise InputError(f"A band must run upward from 0 Hz or more, not {band[0]:g} to {band[1]:g}")
+        if band[1] > self.hz[-1] + self.hz[1]:
+            raise InputError(f"This recording has no frequencies above {self.hz[-1]:g} Hz")
+        if not inside.any():
+            raise InputError(f"The band holds none of the spectrum's frequencies, which are {self.hz[1]:g} Hz apart")
         own, count, bins = self.values[inside], self._independent, int(inside.sum())
         spread = (
             sum((2 - (lag == 0)) * max(0, bins - lag) * share for lag, share in enumerate(_NEIGHBOURS)) ** 0.5 / bins

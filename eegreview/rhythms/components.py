@@ -15,6 +15,7 @@ from eegreview.rhythms.cross_spectra import CrossSpectra
 
 COUNT = 10
 HALF_BAND_HZ = 2.0
+_FEWEST_DIRECTIONS, _DIRECTIONS_A_WINDOW = 4, 2  # a window holds some eight values of the band
 _HARMONIC_HZ = 0.75  # how far a 2 s window spreads one frequency
 _EMPTY = 1e-6  # of the largest variance: what re-referencing, ICA cleaning or a bridge has taken out
 _ICA_SAMPLES, _ICA_COMPONENTS = 20_000, 20
@@ -100,13 +101,17 @@ def _ranked(
     snr_db = 10 * np.log10(np.maximum(band, 1e-30) / np.maximum(flanks, 1e-30))
     best = np.argsort(-snr_db)[:COUNT]
     at_peak = np.take_along_axis(mixing, np.abs(mixing).argmax(axis=1)[:, None], axis=1)
-    filters, patterns = at_peak * unmixing @ sensors.referenced, mixing * np.sign(at_peak) * np.sqrt(band)[:, None]
+    filters, patterns = (
+        at_peak * unmixing @ sensors.referenced,
+        mixing * np.sign(at_peak) * np.sqrt(band.clip(0))[:, None],
+    )
     return Components(name, peak_hz, sensors, filters[best], patterns[best], snr_db[best])
 
 
 def ssd(spectra: CrossSpectra, sensors: Sensors, peak_hz: float) -> Components:
     band, flanks = _covariances(spectra, sensors, peak_hz)
-    whitener = _whitener(band + flanks)
+    # With about as many directions as independent values, some filter parts band from flanks by chance.
+    whitener = _whitener(band + flanks, max(_FEWEST_DIRECTIONS, _DIRECTIONS_A_WINDOW * spectra.windows))
     unmixing = np.linalg.eigh(whitener @ band @ whitener.T)[1].T @ whitener
     return _ranked(
         "SSD", unmixing, np.linalg.pinv(unmixing @ band @ unmixing.T) @ unmixing @ band, spectra, sensors, peak_hz

@@ -121,6 +121,10 @@ class Head(ABC):
         """A source's dipoles, as far as these sensors can see them."""
         return axes
 
+    def is_beyond_the_brain(self, position_mm: Array) -> bool:
+        """Only a sphere for MEG lets a source be."""
+        return False
+
     def holds(self, position_mm: Array, margin_mm: float = 3.0) -> bool:
         return bool(np.linalg.norm(self.inside(position_mm[None])[0] - position_mm) <= margin_mm)
 

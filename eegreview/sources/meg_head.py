@@ -92,6 +92,9 @@ class MegHead(Head):
         misfit = "MEG sensors lie inside this head: it is the wrong size, or the head's place in the helmet is wrong."
         return [*self.meg.placing_doubts, *[misfit] * bool(touches)]
 
+    def is_beyond_the_brain(self, position_mm: Array) -> bool:
+        return bool(np.linalg.norm(position_mm - inside_the_skull(position_mm[None], self.anatomy)) > _CLEAR_MM)
+
     def whole_fields(self, positions_mm: Array) -> Array:
         places = self._to_head.apply(positions_mm)
         fields = self.meg.helmet.sphere_fields(places, self._origin_mm)

@@ -267,7 +267,10 @@ class Solution:
         ) * (bool(self.model.sources) and self.residual_variance > _POOR_FIT)
         lone = self.in_one_half_only
         halves = f"Only one half of the spikes shows {listed(lone)}: they may be of two types." * bool(lone)
-        found = by_chance, poor, dependence_warning(self.model, self.maps), halves, *self.head.doubts
+        places = {source.name: source.place for source in self.model.sources if source.position_mm}
+        beyond = [name for name, place in places.items() if self.head.is_beyond_the_brain(place)]
+        outside = f"{listed(beyond)} lies outside the template's brain, so its MNI position is rough." * bool(beyond)
+        found = by_chance, poor, outside, dependence_warning(self.model, self.maps), halves, *self.head.doubts
         return list(filter(None, found))
 
     @property

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from eegreview.common.arrays import Array, Indices, Mask
 from eegreview.common.errors import InputError
 from eegreview.common.parallel import Result, in_order
-from eegreview.common.progress import Progress, unwatched
+from eegreview.common.progress import Progress
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.filtered import Filtered
@@ -160,7 +160,7 @@ class Background:
     def stretches_near(self, times_s: Array, count: int) -> list[Stretch]:
         middles_s = np.array([s.start_s + (first + _STRETCH / 2) / self.rate_hz for s, first in self._starts])
         nearest = np.argsort(np.abs(middles_s[:, None] - times_s).min(axis=1))[:count]
-        return list(in_order(lambda index: self._stretch(*self._starts[index]), nearest.tolist(), unwatched))
+        return [self._stretch(*self._starts[index]) for index in nearest]
 
 
 @lru_cache(maxsize=2)

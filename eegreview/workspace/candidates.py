@@ -1,7 +1,10 @@
 """Proposed spikes, and the reader's way through them."""
 
+from bisect import bisect_left, insort
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -16,36 +19,76 @@ _MOST_BELOW_THRESHOLD, _MOST_IN_SECOND_TIER = 2000, 300  # of each group
 _SAME_RUN_S = 2.0
 
 
+def _rank(candidate: Candidate) -> tuple[int, float]:
+    return candidate.tier, candidate.onset_s if candidate.duration_s else -candidate.score
+
+
 class Candidates:
     def __init__(self, review: Review) -> None:
         self._review = review
         self.changed = Event()
         self.groups: dict[str, list[Candidate]] = {}  # undecided, at any score, best first
         self.shown: Timeline[Candidate] = Timeline()  # the spikes above their group's threshold
+        self._shown_by_label: dict[str, Timeline[Candidate]] = {}
         self.runs: Timeline[Candidate] = Timeline()
         self.with_second_tier, self.second_tier_count = False, 0
         self._label, self._place = "", 0
         self._sliding: dict[str, float] = {}
-        review.candidates_changed.chain(self._gather)
+        review.candidates_changed.chain(self._follow)
         self._gather()
 
     def _gather(self) -> None:
         self.groups, self._sliding = {}, {}
         undecided = [candidate for candidate in self._review.document.candidates.values() if not candidate.rejected]
         self.second_tier_count = sum(candidate.tier > 1 for candidate in undecided)
-        for candidate in sorted(undecided, key=lambda c: (c.tier, c.onset_s if c.duration_s else -c.score)):
+        for candidate in sorted(undecided, key=_rank):
             if candidate.tier == 1 or self.with_second_tier:
                 self.groups.setdefault(candidate.label, []).append(candidate)
-        self.groups = dict(
-            sorted(self.groups.items(), key=lambda item: (item[1][0].tier, bool(item[1][0].duration_s), item[0]))
-        )
+        self._order_groups()
         self._apply_thresholds()
 
+    def _order_groups(self) -> None:
+        groups = ((label, group) for label, group in self.groups.items() if group)
+        self.groups = dict(sorted(groups, key=lambda item: (item[1][0].tier, bool(item[1][0].duration_s), item[0])))
+
+    def _follow(self) -> None:
+        """One accepted among thousands must not cost a look at them all."""
+        if self._sliding or (change := self._review.last_candidate_change) is None:
+            return self._gather()
+        for candidates, sign in zip(change, (-1, 1), strict=True):
+            for candidate in (candidate for candidate in candidates if not candidate.rejected):
+                self.second_tier_count += sign * (candidate.tier > 1)
+                if candidate.tier == 1 or self.with_second_tier:
+                    self._count(candidate, is_added=sign > 0)
+        self._order_groups()
+        return self.changed.emit()
+
+    def _count(self, candidate: Candidate, *, is_added: bool) -> None:
+        label, group = candidate.label, self.groups.setdefault(candidate.label, [])
+        if is_added:
+            insort(group, candidate, key=_rank)
+        else:
+            del group[group.index(candidate, bisect_left(group, _rank(candidate), key=_rank))]
+        change = [candidate] * (not is_added), [candidate] * is_added
+        if candidate.score >= self.threshold(label) and candidate.duration_s:
+            self.runs = self.runs.changed(*change)
+        elif candidate.score >= self.threshold(label):
+            self.shown, self._shown_by_label[label] = self.shown.changed(*change), self.shown_of(label).changed(*change)
+
     def _apply_thresholds(self) -> None:
-        waiting = [candidate for label in self.groups for candidate in self.waiting(label)]
-        self.shown = Timeline(candidate for candidate in waiting if not candidate.duration_s)
-        self.runs = Timeline(candidate for candidate in waiting if candidate.duration_s)
+        waiting = {label: self.waiting(label) for label in self.groups}
+        self._shown_by_label = {label: Timeline(c for c in own if not c.duration_s) for label, own in waiting.items()}
+        self.shown = Timeline(chain(*self._shown_by_label.values()))
+        self.runs = Timeline(candidate for candidate in chain(*waiting.values()) if candidate.duration_s)
         self.changed.emit()
+
+    def shown_of(self, label: str) -> Timeline[Candidate]:
+        return self._shown_by_label.get(label) or Timeline()
+
+    @property
+    def counts(self) -> Counter[str]:
+        """Of those that are shown."""
+        return +Counter({label: len(own) for label, own in self._shown_by_label.items()})
 
     def toggle_second_tier(self) -> None:
         self.with_second_tier = not self.with_second_tier

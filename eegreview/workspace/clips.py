@@ -9,6 +9,7 @@ from eegreview.common.files import by_ending
 from eegreview.common.progress import Progress, unwatched
 from eegreview.marks.mark import Mark
 from eegreview.marks.spans import Span, united
+from eegreview.montage.meg_sensors import has_meg
 from eegreview.montage.recorded import recorded
 from eegreview.quality.changing import ChangingMontage
 from eegreview.recording.filters import UNFILTERED
@@ -34,4 +35,7 @@ def write_clip(path: Path, review: Review, spans: Sequence[Span], progress: Prog
     excerpt = Excerpt(montage, UNFILTERED, spans[0][0], spans[-1][1], only=tuple(spans))
     rate_hz = review.recording.rate_hz
     faster = listed(channel.name for channel in review.recording.channels if channel.rate_hz > rate_hz)
-    return write_traces(path, review, excerpt, progress) + [f"Resampled to {rate_hz:g} Hz: {faster}."] * bool(faster)
+    notes = [f"Resampled to {rate_hz:g} Hz: {faster}."] * bool(faster)
+    if has_meg(review.eeg.own_sensors):
+        notes.append("EDF has no place for the MEG helmet, so the clip's sensors give no maps or sources.")
+    return write_traces(path, review, excerpt, progress) + notes

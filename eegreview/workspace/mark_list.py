@@ -27,7 +27,17 @@ class MarkList:
         self.notes: Timeline[Annotation] = Timeline()
         self.current: Entry | None = None
         self._entries: Timeline[Entry] | None = None
-        review.marks_changed.chain(self._outdate)
+        review.marks_changed.chain(self._follow_marks)
+
+    def _follow_marks(self) -> None:
+        if self._entries is None or (change := self._review.marks.last_change) is None:
+            return self._outdate()
+        self._entries = self._entries.changed(*(list(filter(self._is_wanted, marks)) for marks in change))
+        return self.changed.emit()
+
+    def _is_wanted(self, entry: Entry) -> bool:
+        kind, text = entry.kind if isinstance(entry, Mark) else FILE_NOTES, text_of(entry).casefold()
+        return self.kind in ("", kind) and all(word in text for word in self.words.casefold().split())
 
     def _outdate(self) -> None:
         self._entries = None
@@ -44,16 +54,13 @@ class MarkList:
     @property
     def kinds(self) -> list[str]:
         """Those of `FILTERS` that there is anything of."""
-        present = {"", self.kind, FILE_NOTES * bool(self.notes), *(mark.kind for mark in self._review.marks)}
+        present = {"", self.kind, FILE_NOTES * bool(self.notes), *(kind for kind, _ in self._review.marks.by_type)}
         return [kind for kind in FILTERS if kind in present]
 
     @property
     def entries(self) -> Timeline[Entry]:
         if self._entries is None:
-            found: list[Entry] = [mark for mark in self._review.marks if self.kind in ("", mark.kind)]
-            found += self.notes if self.kind in ("", FILE_NOTES) else ()
-            words = self.words.casefold().split()
-            self._entries = Timeline(e for e in found if all(word in text_of(e).casefold() for word in words))
+            self._entries = Timeline(filter(self._is_wanted, [*self._review.marks, *self.notes]))
         return self._entries
 
     @property

@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from eegreview.marks.spans import Span, touches, united, without
-from eegreview.montage.meg_sensors import has_eeg
 from eegreview.quality.choices import ARTIFACT
 from eegreview.quality.verdicts import NOT_RECORDED, Fault
 from eegreview.quality.words import set_aside
@@ -68,8 +67,6 @@ def summary(review: Review, span: Span) -> tuple[str, bool]:
     """A few words for the toolbar, and whether they ask for attention."""
     if not review.document.checking:
         return "Signal not checked", True
-    if not has_eeg(review.eeg.own_sensors):
-        return "MEG is not checked", False
     if review.awaits_check:
         return "Checking the signal…", False
     now = list(dict.fromkeys(name for stretch in review.eeg.stretches_between(*span) for name, _ in stretch.faults))

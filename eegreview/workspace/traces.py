@@ -16,6 +16,9 @@ from eegreview.recording.signals import Signals
 
 _OWN_GAIN_MM = 8.0
 _EVENT_SPREADS = 8
+_DENSE = 100  # channels; of more, only the rows in view are filtered
+
+Pieces = Iterator[tuple[Indices, Signals]]
 
 
 @lru_cache(maxsize=8)
@@ -46,16 +49,24 @@ def round_up(value: float) -> float:
 class _Steady:
     """The traces of one matrix. A row that cannot be made is not among them."""
 
-    def __init__(self, recording: Recording, filters: Filters, montage: Montage) -> None:
+    def __init__(self, recording: Recording, filters: Filters, montage: Montage, wanted: range | None) -> None:
         rates = np.array([channel.rate_hz for channel in recording.channels])
         used = montage.matrix != 0
         row_rates = np.where(used.any(axis=1), (used * rates).max(axis=1), recording.rate_hz)
         row_rates[np.isnan(montage.matrix).any(axis=1)] = 0
+        if wanted is not None:
+            row_rates[: wanted.start] = row_rates[wanted.stop :] = 0
         alike: dict[tuple[float, Filters], list[int]] = {}
         for row, (trace, rate_hz) in enumerate(zip(montage.traces, row_rates.tolist(), strict=True)):
             alike.setdefault((rate_hz, trace.filters or filters), []).append(row)
         self._groups: list[tuple[Indices, Filtered, Callable[[Array], Array]]] = []
         for (rate_hz, own), rows in ((key, np.array(rows)) for key, rows in alike.items() if key[0]):
+            if wanted is not None and used[rows].any():  # few rows of many channels: mix first, and filter only those
+                picks = np.flatnonzero(used[rows].any(axis=0))
+                mix = _multiplier(montage.matrix[np.ix_(rows, picks)])
+                filtered = Filtered(recording, own, picks=picks.tolist(), rate_hz=rate_hz, mix=mix)
+                self._groups.append((rows, filtered, lambda data: data))
+                continue
             picks = np.flatnonzero(
                 ((rates == rate_hz) & (own == filters)) | used[rows].any(axis=0) | (not used[rows].any())
             )
@@ -76,20 +87,23 @@ class Traces:
         """The page leaves room above its first traces for what they show at `peaks_s`."""
         self._peaks_s = peaks_s
         self.recording, self.changing, self.montage = recording, changing, changing.layout
-        self._steady = lru_cache(maxsize=8)(partial(_Steady, recording, filters))
+        self._is_dense = len(recording.channels) > _DENSE
+        self._steady = lru_cache(maxsize=4 if self._is_dense else 8)(partial(_Steady, recording, filters))
 
-    def of_part(self, part: Part, start_s: float, stop_s: float, spare: int = 0) -> Iterator[tuple[Indices, Signals]]:
-        return self._steady(part.montage).between(max(start_s, part.start_s), min(stop_s, part.stop_s), spare)
+    def of_part(self, part: Part, start_s: float, stop_s: float, spare: int = 0, rows: range | None = None) -> Pieces:
+        """At least the `rows`, and by default all."""
+        steady = self._steady(part.montage, rows if self._is_dense else None)
+        return steady.between(max(start_s, part.start_s), min(stop_s, part.stop_s), spare)
 
-    def between(self, start_s: float, stop_s: float, spare: int = 0) -> Iterator[tuple[Indices, Signals]]:
+    def between(self, start_s: float, stop_s: float, spare: int = 0, rows: range | None = None) -> Pieces:
         """Rows with their samples, for each rate, segment and matrix, with `spare` more on each side."""
         for part in self.changing.parts(start_s, stop_s):
-            yield from self.of_part(part, start_s, stop_s, spare)
+            yield from self.of_part(part, start_s, stop_s, spare, rows)
 
     def value(self, row: int, time_s: float) -> float | None:
         """A trace's sample nearest to a time; None in a gap."""
         if self.recording.segment_holding(time_s, time_s):
-            for rows, piece in self.between(time_s, time_s, spare=1):
+            for rows, piece in self.between(time_s, time_s, 1, range(row, row + 1)):
                 if row in rows:
                     return float(piece.at(time_s)[rows == row][0])
         return None
@@ -110,7 +124,7 @@ class Traces:
         segment = max(self.recording.segments, key=lambda s: s.duration_s)
         for share in (0.1, 0.5, 0.8) if found else ():
             start_s = segment.start_s + share * segment.duration_s
-            for rows, piece in self.between(start_s, start_s + 4, spare=1):
+            for rows, piece in self.between(start_s, start_s + 4, 1, range(min(found), max(found) + 1)):
                 for row, values in zip(rows.tolist(), piece.data, strict=True):
                     found.get(row, []).append(values)
         return found

@@ -4,10 +4,12 @@ import mne
 import numpy as np
 import pytest
 from helpers import read_csv
-from magnetic import MEG, ORIGIN, gain, helmet, random_dipoles
+from magnetic import MEG, ORIGIN, gain, helmet, random_dipoles, raw_with_spikes
 
 import eegreview
 from eegreview.recording.helmets import helmet_of
+from eegreview.workspace.viewport import Display
+from eegreview.workspace.workspace import Workspace
 
 pytestmark = pytest.mark.usefixtures("shared")
 FILES = {
@@ -70,3 +72,22 @@ def test_an_eeg_is_offered_nothing_of_meg_and_a_meg_nothing_of_eeg(cli, demo, tm
     assert "MEG" in cli("rhythms", demo, "--modality", "meg", fails=True)
     assert "only MEG" in cli("rhythms", MEG / "kit" / "test.sqd", "--modality", "eeg", fails=True)
     assert "only EEG" in cli("detect", MEG / "kit" / "test.sqd", fails=True)
+
+
+def test_a_dead_and_a_noisy_sensor_are_set_aside_and_those_over_a_focus_are_not(cli, tmp_path):
+    info, rng = helmet("triux"), np.random.default_rng(0)
+    raw, _ = raw_with_spikes(info, 3 * gain(info, [(-60, 10, 55)])[:, 0, 1], np.arange(1, 9, 0.4), rng, 10)
+    raw._data[30], raw._data[90] = 0, rng.normal(0, 2e-11, raw.n_times)
+    raw.save(path := tmp_path / "a_raw.fif", verbose="error")
+    found = {one["name"]: one["fault"] for one in cli("check", path)["electrodes"]}
+    assert found == {raw.ch_names[30]: "flat", raw.ch_names[90]: "noisy"}
+    assert not eegreview.open(path).montage("source58").weights[:, [30, 90]].any()
+
+
+def test_the_rows_in_view_of_a_dense_recording_are_those_of_the_whole(meg_demo):
+    workspace = Workspace.open(meg_demo, Display())
+    for name in ("recorded", "source29"):
+        traces = workspace.traces(name, Display())
+        ((_, whole),), ((rows, part),) = (list(traces.between(28, 35, 0, own)) for own in (None, range(20, 500)))
+        assert rows.tolist() == list(range(20, len(whole.data)))
+        np.testing.assert_allclose(part.data, whole.data[20:], atol=1e-6)

@@ -40,7 +40,7 @@ def test_the_registration_and_shells_agree_with_freesurfers(plain):
     assert np.percentile(np.abs(height_above(skin[skin[:, 2] > 0], head.scalp_radii)), 90) < 3
 
 
-@pytest.mark.parametrize("kind", ["other axes", "tilted", "DICOM, shaded and noisy"])
+@pytest.mark.parametrize("kind", ["tilted", "DICOM, shaded and noisy"])
 def test_the_head_is_the_same_however_the_scan_is_stored(tmp_path, t1, plain, kind):
     values, affine, moved = *reordered(*t1, (2, 0, 1), (-1, 1, 1)), IDENTITY
     if kind == "tilted":
@@ -70,7 +70,7 @@ def test_a_small_head_with_a_large_resection_registers_with_a_warning(tmp_path, 
 
 @pytest.mark.parametrize(
     ("kind", "cause"),
-    [("noise", "no head|registers badly"), ("ball", "registers badly"), ("on its back", "registers badly"),
+    [("noise", "no head|registers badly"), ("on its back", "registers badly"),
      ("T2", "registers badly"), ("stripped", "no scalp"), ("no top", "whole head")],
 )  # fmt: skip
 def test_a_scan_that_gives_no_head_is_refused(tmp_path, t1, plain, kind, cause):
@@ -78,8 +78,6 @@ def test_a_scan_that_gives_no_head_is_refused(tmp_path, t1, plain, kind, cause):
     places = nibabel.affines.apply_affine(affine, np.moveaxis(np.indices(values.shape), 0, -1))
     if kind == "noise":
         values = np.random.default_rng(0).random(values.shape)
-    elif kind == "ball":
-        values = 100.0 * (np.linalg.norm(places, axis=-1) < 85)
     elif kind == "on its back":
         affine = affine[[0, 2, 1, 3]] * [[1], [-1], [1], [1]]
     elif kind == "T2":

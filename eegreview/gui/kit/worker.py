@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
-from eegreview.common.parallel import spare_a_core
 from eegreview.common.progress import Cancelled, Progress
 
 T = TypeVar("T")
@@ -41,8 +40,6 @@ class Worker(QObject):
     def __init__(self, *, synchronous: bool = False) -> None:
         super().__init__()
         self._pool = None if synchronous else ThreadPoolExecutor(3, "eegreview")
-        if not synchronous:
-            spare_a_core()
         self.jobs: dict[str, Job] = {}
         self._ended.connect(self._deliver)
 

@@ -1,12 +1,14 @@
 """One montage's page on the screen."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from PyQt6.QtCore import QEvent, QPointF, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PyQt6.QtWidgets import QDockWidget, QScrollBar, QToolTip, QWidget
 
 from eegreview.common.errors import InputError, describe
+from eegreview.common.patience import NoAnswer
 from eegreview.drawing.export import arranging_text
 from eegreview.drawing.flags import flags_between
 from eegreview.drawing.page import Page, Surface, make_sheet
@@ -16,6 +18,8 @@ from eegreview.gui.kit.widgets import tip
 from eegreview.gui.page import overlays
 from eegreview.gui.page.pointer import Pointer
 from eegreview.gui.page.tiles import Tiles
+
+_ASK_AGAIN_MS = 250
 
 
 class PageView(QWidget):
@@ -30,6 +34,9 @@ class PageView(QWidget):
         self.is_behind = False  # the state has changed since it was last painted
         self._idle = QTimer(self)
         self._idle.timeout.connect(self._draw_ahead)
+        self._again = QTimer(self)
+        self._again.setSingleShot(True)
+        self._again.timeout.connect(self._invalidate)
         self.scroll_bar = QScrollBar(Qt.Orientation.Vertical, self)
         self.scroll_bar.hide()
         self.scroll_bar.valueChanged.connect(lambda: self.update())
@@ -91,6 +98,8 @@ class PageView(QWidget):
                 painter.fillRect(self.rect(), QColor(self._context.theme.margin))
                 painter.setPen(QColor(self._context.theme.ink))
                 text = f"This page cannot be read.\n{describe(error)}\nYour marks are kept."
+                if isinstance(error, NoAnswer):
+                    self._again.start(_ASK_AGAIN_MS)
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
 
     def _paint(self, painter: QPainter) -> None:
@@ -127,7 +136,8 @@ class PageView(QWidget):
             next(self._ahead)
         except (StopIteration, OSError, InputError):  # a page that cannot be read says so when it is shown
             self._idle.stop()
-            self.pointer.follow_page(self.page)
+            with suppress(NoAnswer):
+                self.pointer.follow_page(self.page)
 
     def resizeEvent(self, _event: QResizeEvent | None) -> None:
         self.scroll_bar.setGeometry(0, 0, 10, self.height())

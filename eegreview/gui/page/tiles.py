@@ -36,12 +36,11 @@ class Tiles:
 
     def paint(self, painter: QPainter, page: Page) -> None:
         self._forget_far_from(page)
+        tiles = {index: self._tile(page.sheet, index) for index in self._covering(page)}
         painter.save()
         painter.setClipRect(page.area)
-        for index in self._covering(page):
-            painter.drawImage(
-                page.area.left() + index * WIDTH - page.left, page.area.top(), self._tile(page.sheet, index)
-            )
+        for index, tile in tiles.items():
+            painter.drawImage(page.area.left() + index * WIDTH - page.left, page.area.top(), tile)
         painter.restore()
 
     def draw_ahead(self, page: Page) -> Iterator[None]:

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 from pathlib import Path
 
 from PyQt6.QtCore import QByteArray, QEvent, Qt, pyqtSignal
@@ -11,6 +12,8 @@ from PyQt6.QtWidgets import QApplication
 
 from eegreview.common.errors import InputError
 from eegreview.common.files import resource
+from eegreview.common.parallel import spare_a_core
+from eegreview.common.patience import impatient
 from eegreview.gui.kit.widgets import sure
 from eegreview.gui.kit.worker import Worker
 from eegreview.gui.shell.window import Window
@@ -39,6 +42,8 @@ def run(settings: Settings, workspace: Workspace | None) -> int:
     application.setWindowIcon(QIcon(str(resource("desktop/eegreview.svg"))))
     # Background work must hand the interpreter back within a fraction of a page turn.
     sys.setswitchinterval(0.0005)
+    spare_a_core()
+    impatient.add(threading.get_ident())
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     window = Window(settings, Worker())
     application.file_opened.connect(window.open)

@@ -48,6 +48,9 @@ class Window(QMainWindow):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.notices, self.status = Notices(), label()
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._save_again = QTimer(self)
+        self._save_again.setSingleShot(True)
+        self._save_again.timeout.connect(lambda: self.has_recording and self.workspace.review.save())
         self.menu_bar = QMenuBar()
         self.stages, self.menus = Stages(self), Menus(self, self.menu_bar)
         self._middle, self._top, self._bottom, self._beside_menus = column(self.notices), row(), row(), row()
@@ -211,6 +214,8 @@ class Window(QMainWindow):
         notices.post_once("place", " ".join(review.store.notices))
         failure = f"Your latest changes are NOT saved: {review.save_error}. They are kept while this window is open."
         notices.post("save", failure * review.has_unsaved_edits, ("Try again", review.save), urgent=True)
+        if review.awaits_the_drive:
+            self._save_again.start(250)
 
     def _show_montage_notes(self) -> None:
         notes = self.workspace.on_page(self.viewport.display.montage).at(self.viewport.start_s).montage.notes

@@ -127,4 +127,7 @@ class FocalityPanel(AverageBasedPanel):
         self.table.show_rows(rows, colours.__getitem__)
         gain = curves[1].at(n).mean() - curves[0].at(n).mean()
         verdict = "as focal as" if abs(gain) < 0.005 else "more focal than" if gain > 0 else "less focal than"
-        self.verdict.setText(f"At n = {n}, source space is {verdict} the scalp. From −50 to +150 ms of {basis}.")
+        self.verdict.setText(
+            f"At n = {n}, source space is {verdict} the scalp. From −50 to +150 ms of {basis}. "
+            "Background too is more focal in source space, so this does not show that a wave is a discharge."
+        )
