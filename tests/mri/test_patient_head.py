@@ -13,6 +13,7 @@ from eegreview.head.atlas import structure_at
 from eegreview.head.electrodes import directions
 from eegreview.head.template import anatomy, height_above, scalp_places
 from eegreview.head.volume import template_volume
+from eegreview.mri import build
 from eegreview.mri.build import outlined
 from eegreview.mri.freesurfer import Subject
 from eegreview.sources.heads import choice_of
@@ -103,7 +104,8 @@ def test_a_freesurfer_subject_is_used_as_it_is(shared):
     assert structure_at(head.to_own.undo(amygdala), patient.scan.atlas) == "left amygdala"
 
 
-def test_from_the_t1_alone_patches_are_found_within_9_mm_and_exported_there(cli, tmp_path, t1):
+def test_from_the_t1_alone_patches_are_found_within_9_mm_and_exported_there(cli, tmp_path, t1, monkeypatch):
+    monkeypatch.setattr(build, "VERTICES", 800)  # the benchmark measures the finer shells
     made = cli("head", localisation.SUBJECT / "mri" / "T1.mgz", "-o", head := tmp_path / "a.head")
     assert made["fiducials_scanner_mm"]["lpa"][0] < -50
     assert (tmp_path / "a.head.png").stat().st_size > 100_000
