@@ -16,7 +16,8 @@ def page_area(window):
 
 
 def settle():
-    QTest.qWait(30)
+    for _ in range(4):  # on a busy machine one event can use up a whole wait, and those that it posts need theirs
+        QTest.qWait(8)
 
 
 def press(window, *keys):

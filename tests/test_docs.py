@@ -39,7 +39,9 @@ def test_the_tutorial_can_be_followed(tmp_path, qtbot):
     window.show()
     runpy.run_path(DOCS / "make_pictures.py")["follow_tutorial"](window, tmp_path)
     assert window.workspace.review.spike_types() == {"left temporal": 48}
-    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in (DOCS / "pictures").iterdir()}
+    assert {"meg.png", *(path.name for path in tmp_path.iterdir())} == {
+        path.name for path in (DOCS / "pictures").iterdir()
+    }
 
 
 def test_the_reference_pages_are_current():

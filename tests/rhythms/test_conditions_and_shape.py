@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from driving import pick, settle
+from driving import pick
 from helpers import TEN_TWENTY, noise, write_edf
 from scipy.optimize import brentq
 
@@ -30,7 +30,7 @@ def test_only_a_rhythm_with_a_harmonic_has_a_beta_peak(cli, tmp_path):
     assert found[0] > 20 > 2 > abs(found[1])
 
 
-def test_patterns_are_compared_between_two_conditions(cli, tmp_path, open_window):
+def test_patterns_are_compared_between_two_conditions(cli, tmp_path, open_window, qtbot):
     closed, alpha = TIMES_S // 15 % 2 == 1, 40 * np.sin(2 * np.pi * 10 * TIMES_S)
     data = noise(19, 60, size=3) + np.c_[BACK, RIGHT] @ [alpha * closed, alpha * ~closed]
     notes = [(start_s, None, ["Eyes open", "Eyes closed"][start_s // 15 % 2]) for start_s in range(0, 60, 15)]
@@ -40,7 +40,7 @@ def test_patterns_are_compared_between_two_conditions(cli, tmp_path, open_window
         assert abs(np.corrcoef(found[condition]["Fp1"], planted)[0, 1]) > 0.98
     assert "Eyes open" in cli("patterns", path, "--montage", "average", "--conditions", "a", "b", fails=True)
     panel = open_window(path).stages.reveal("Patterns")
+    qtbot.waitUntil(lambda: panel.conditions[0].count() > 1)
     for choice, name in zip(panel.conditions, ("Eyes open", "Eyes closed"), strict=True):
         pick(choice, name)
-    settle()
-    assert "Eyes closed" in panel.sentence.text()
+    qtbot.waitUntil(lambda: "Eyes closed" in panel.sentence.text())

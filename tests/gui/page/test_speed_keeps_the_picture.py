@@ -76,7 +76,7 @@ def test_paging_keeps_no_more_than_three_pages(open_window, demo):
     assert sum(image.width() for image in [*tiles._images.values(), *tiles._spare]) < 4 * window.width()
 
 
-def test_a_held_key_waits_until_the_page_is_shown(open_window, demo):
+def test_a_held_key_waits_until_the_page_is_shown(open_window, demo, qtbot):
     def is_held_back():
         event = QKeyEvent(QEvent.Type.ShortcutOverride, Qt.Key.Key_PageDown, Qt.KeyboardModifier.NoModifier, "", True)
         event.ignore()
@@ -86,5 +86,4 @@ def test_a_held_key_waits_until_the_page_is_shown(open_window, demo):
     window = open_window(demo)
     window.viewport.turn(1)
     assert is_held_back()
-    settle()
-    assert not is_held_back()
+    qtbot.waitUntil(lambda: not is_held_back())
