@@ -166,7 +166,8 @@ def run(case: Case, folder: Path, with_peers: bool) -> dict[str, object]:
     viewers = {"eegreview": (ours, ["Next"])}
     if with_peers and case.has_peers:
         tool.write_edfbrowser_montage(folder / "a.mtg", names)
-        viewers["edfbrowser"] = ["edfbrowser", edf, folder / "a.mtg"], ["Next"]
+        if case.channels <= 64:  # with more, its page does not turn in time, or does not open
+            viewers["edfbrowser"] = ["edfbrowser", edf, folder / "a.mtg"], ["Next"]
         if case.hours <= 1 or case == CASES["24h"]:  # on a day's recording it is the slower peer, and needs 4 GB
             viewers["mne"] = [sys.executable, "-c", tool.MNE, edf], ["Shift_L", "Right"]
     screen = tool.Screen(folder)

@@ -37,6 +37,21 @@ def test_a_mark_is_appended_and_two_writers_lose_nothing(large):
     assert ([mark.onset_s for mark in first.marks][:3], first.document.bad) == ([0.5, 0.6, 0.7], {"C3": True})
 
 
+def test_the_lines_of_a_version_2_journal_are_read(large):
+    review = Review.open(large)
+    with review.store.path.open("a") as file:
+        file.write(
+            '{"marks": {"m": {"onset_s": 0.25, "duration_s": 0.0, "label": "left", "kind": "spike", "id": "m", '
+            f'"averaged": true}}, "{review.marks[0].id}": null}}, "read": [[0, 10]]}}\n'
+        )
+    opened = Review.open(large)
+    assert (len(opened.marks), opened.marks[0], opened.document.read) == (
+        3000,
+        Mark(0.25, 0, "left", id="m"),
+        ((0, 10),),
+    )
+
+
 def test_a_line_cut_short_costs_only_itself(large):
     review = Review.open(large)
     for time_s in (0.5, 0.6):
