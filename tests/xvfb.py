@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import numpy as np
 
@@ -34,7 +35,12 @@ class Screen:
         return subprocess.run(command, env=self.env, check=True, capture_output=True, text=True, timeout=60).stdout
 
     def focus(self, title):
-        self.do("search", "--sync", "--onlyvisible", "--name", title, "windowfocus", "--sync")
+        words = "search", "--sync", "--onlyvisible", "--name", title, "windowfocus", "--sync"
+        for _ in range(4):
+            with suppress(subprocess.CalledProcessError):  # the search fails if a dialog closes while it looks
+                return self.do(*words)
+            time.sleep(0.2)
+        return self.do(*words)
 
     def start(self, *words):
         self.program = subprocess.Popen([sys.executable, "-m", "eegreview", *map(str, words)], env=self.env)

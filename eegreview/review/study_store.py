@@ -188,7 +188,12 @@ class StudyStore(Store):
 
     def _save_files(self, changes: _Changes) -> None:
         with ThreadPoolExecutor(_AT_ONCE) as pool:
-            list(pool.map(lambda number: self._store_of(number).save([Edit("in the study", changes[number])]), changes))
+            saves = [
+                pool.submit(lambda n: self._store_of(n).save([Edit("in the study", changes[n])]), number)
+                for number in changes
+            ]
+        for save in saves:  # only now, so that one file that fails does not keep the others from being stored
+            save.result()
 
     def save(self, edits: Sequence[Edit]) -> Document:
         added: _Changes = defaultdict(dict, {n: {} for n, store in self._stores.items() if store.strayed is not None})
