@@ -1,6 +1,7 @@
 """Trains the detector's network and writes resources/detector.npz. Needs PyTorch: pip install ".[train]"."""
 
 import argparse
+import importlib
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -74,7 +75,7 @@ def losses(model: Network, given: Batch) -> Tensor:
 def export(model: Network, path: Path) -> None:
     np.savez_compressed(path, **model.arrays())
     if path == resource("detector.npz"):
-        network.weights.cache_clear()
+        importlib.reload(network)  # it keeps the old weights
         rng, layout = np.random.default_rng(0), Layout(scenes.PLACES[:19])
         inputs = inputs_of(scenes.draw(rng, 10, 19).data(), layout)
         given = (np.moveaxis(inputs.planes, 0, -1)[None], inputs.facts.T[None], layout.neighbours, layout.mirror)

@@ -38,24 +38,28 @@ def median(values: NDArray[Float], axis: int = -1) -> NDArray[Float]:
     return np.asarray(upper if values.shape[-1] % 2 else (ranked[..., :half].max(axis=-1) + upper) / 2)
 
 
-def robust_spread(values: Array, axis: int | None = None) -> Array:
+def robust_spread(values: NDArray[Float], axis: int | None = None) -> NDArray[Float]:
     """The standard deviation as the median absolute deviation estimates it, unmoved by spikes."""
-    deviation = np.abs(values - np.median(values, axis=axis, keepdims=True))
-    return np.asarray(1.4826 * np.median(deviation, axis=axis))
+    rows = values.ravel() if axis is None else np.moveaxis(values, axis, -1)
+    return np.asarray(1.4826 * median(np.abs(rows - median(rows)[..., None])))
 
 
-def local_maxima(values: Array) -> Indices:
+def local_maxima(values: NDArray[Float]) -> Indices:
     """Inner samples that exceed the one before and are not exceeded by the next."""
     return np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
 
 
 def refined_peak(values: Array, index: int) -> float:
-    """A maximum's place to a fraction of a sample, from the parabola through it and its neighbours."""
+    """A maximum's place to a fraction of a sample."""
     if not 0 < index < len(values) - 1:
         return float(index)
-    before, at, after = values[index - 1 : index + 2]
+    return index + float(vertex(*values[index - 1 : index + 2]))
+
+
+def vertex(before: Array, at: Array, after: Array) -> Array:
+    """How far each maximum lies from its sample, by the parabola through it and its neighbours."""
     bend = before - 2 * at + after
-    return index + (float(np.clip(0.5 * (before - after) / bend, -0.5, 0.5)) if bend < 0 else 0.0)
+    return np.asarray(0.5 * (before - after) / np.where(bend < 0, bend, -np.inf)).clip(-0.5, 0.5)
 
 
 def around(values: NDArray[Float], places: Indices, half: int) -> NDArray[Float]:

@@ -1,6 +1,7 @@
 """Where files live, and how they are written so that a crash never leaves half of one."""
 
 import errno
+import hashlib
 import json
 import math
 import os
@@ -8,6 +9,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,6 +31,26 @@ def user_folder() -> Path:
     import platformdirs
 
     return Path(os.environ.get("EEGREVIEW_HOME") or platformdirs.user_data_dir("eegreview", appauthor=False))
+
+
+def cache_folder() -> Path:
+    """For what is large and can be made again, which a backup or a roaming profile should not carry."""
+    import platformdirs
+
+    return Path(os.environ.get("EEGREVIEW_HOME") or platformdirs.user_cache_dir("eegreview", appauthor=False))
+
+
+def name_for(*facts: object) -> str:
+    """For a cache: a name that tells nothing. Arrays must be given as bytes."""
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:32]
+
+
+def prune(folder: Path, most_files: int, most_bytes: float = math.inf) -> None:
+    """Delete a cache's oldest files. The newest stays, however large."""
+    files = sorted(((path.stat(), path) for path in folder.iterdir()), key=lambda pair: -pair[0].st_mtime)
+    for count, (size, (_, path)) in enumerate(zip(accumulate(f.st_size for f, _ in files), files, strict=True)):
+        if count and (count >= most_files or size > most_bytes):
+            path.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -2,11 +2,13 @@
 
 import os
 import signal
+import stat
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,6 +19,7 @@ Result = TypeVar("Result")
 
 _MOST_WORKERS = 4  # each holds some 60 MB
 _FEWEST_BLOCKS = 8  # for fewer, starting workers costs more than it gains
+_KEPT_BYTES = 24 << 20
 _spared, _may_fork = 0, False
 _inherited: Callable[[int], Any]
 
@@ -37,7 +40,14 @@ def _can_fork() -> bool:
     """A child would find another thread's locks held, and would share the place in a file that a reader keeps open."""
     if not _may_fork or threading.active_count() > 1:
         return False
-    return not any(int(path.name) > 2 and path.is_file() for path in Path("/proc/self/fd").glob("*"))
+    files = (path for path in Path("/proc/self/fd").glob("*") if int(path.name) > 2 and path.is_file())
+    return all(path.lstat().st_mode & stat.S_IWUSR for path in files)  # what is open for writing is the parent's own
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc keeps as much as the largest block that it has freed. Otherwise every array costs its page faults anew."""
+    bytes(_KEPT_BYTES)
 
 
 def _inherit(work: Callable[[int], Any], parent: int) -> None:
@@ -61,8 +71,9 @@ def _pool(work: Callable[[int], Result], workers: int) -> tuple[Executor, Callab
     return ProcessPoolExecutor(workers, get_context("fork"), _inherit, (work, os.getpid())), _run_inherited
 
 
-def in_order(work: Callable[[Item], Result], items: Sequence[Item], progress: Progress) -> Iterator[Result]:
+def in_order(work: Callable[[Item], Result], items: Sequence[Item], progress: Progress) -> Generator[Result]:
     """Only a few results are made ahead, so memory does not grow with the items and stopping is quick."""
+    _keep_freed_memory()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if (workers := min(_MOST_WORKERS, cores - _spared)) < 2 or len(items) < _FEWEST_BLOCKS:
         for number, item in enumerate(items):

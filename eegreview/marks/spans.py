@@ -23,11 +23,17 @@ def touches(spans: Sequence[Span], start: float, stop: float) -> bool:
     return index < len(spans) and spans[index][0] <= stop
 
 
+def touching(spans: Sequence[Span], start: float, stop: float) -> Sequence[Span]:
+    """Those of the `united` spans that meet this one."""
+    first = bisect.bisect_left(spans, start, key=lambda span: span[1])
+    return spans[first : bisect.bisect_right(spans, stop, key=lambda span: span[0])]
+
+
 def without(spans: Iterable[Span], holes: Iterable[Span]) -> list[Span]:
     """A hole of no length takes nothing away."""
     holes, left = united(hole for hole in holes if hole[1] > hole[0]), []
     for start, stop in spans:
-        for low, high in holes[bisect.bisect_right(holes, start, key=lambda hole: hole[1]) :]:
+        for low, high in touching(holes, start, stop):
             if low >= stop:
                 break
             left += [(start, low)] * (low > start)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import binary_opening
 
 from eegreview.common.arrays import Mask, runs_of
-from eegreview.common.parallel import in_order
+from eegreview.common.ledger import Ledger
 from eegreview.common.progress import Progress, unwatched
 from eegreview.marks.spans import Span, united, without
 from eegreview.montage.sensors import Sensors
@@ -78,8 +78,10 @@ def _judged(measures: Measures) -> _Judged:
     artifacts = list(artifacts_in(measures, faulty, connected))
     spans: list[tuple[ArtifactKind, Span]] = [("disconnection", span) for span in _spans_of(~connected, measures)]
     spans += [(artifact.kind, artifact.span) for artifact in artifacts]
-    mains_hz, evidence = measures.mains[0] if measures.mains else None, Evidence()
-    evidence.gather(measures, faulty, connected, artifacts)
+    mains_hz, evidence = (
+        measures.mains[0] if measures.mains else None,
+        Evidence.of(measures, faulty, connected, artifacts),
+    )
     return _Judged(np.asarray(working.any(axis=1)), faults, spans, mains_hz, evidence)
 
 
@@ -87,7 +89,7 @@ class _Tally:
     """What the blocks have shown so far."""
 
     def __init__(self, wiring: Wiring) -> None:
-        self._wiring, self._doubts = wiring, Doubts(wiring)
+        self._wiring, self._evidence = wiring, Evidence()
         self._faults: dict[_Key, list[Span]] = defaultdict(list)
         self._artifacts: dict[ArtifactKind, list[Span]] = defaultdict(list, {"disconnection": []})
         self._mains: Counter[float] = Counter()
@@ -101,7 +103,7 @@ class _Tally:
             self._artifacts[kind].append(span)
         if block.mains_hz:
             self._mains[block.mains_hz] += 1
-        self._doubts.add(block.evidence)
+        self._evidence.add(block.evidence)
 
     def _settled_faults(self) -> list[Fault]:
         """A failing electrode is often loose, popping and full of mains by turns: the longest names the stretch."""
@@ -133,10 +135,24 @@ class _Tally:
             for start_s, stop_s in united(spans)
         ]
         artifacts.sort(key=lambda artifact: artifact.onset_s)
-        return Check(tuple(self._settled_faults()), tuple(artifacts), tuple(self._doubts.texts()), mains_hz)
+        return Check(
+            tuple(self._settled_faults()),
+            tuple(artifacts),
+            tuple(Doubts(self._wiring, self._evidence).texts()),
+            mains_hz,
+        )
 
 
-def check_signal(recording: Recording, progress: Progress = unwatched, span: Span = (0, math.inf)) -> Check:
+def ledger_named(name: str | None) -> Ledger[_Judged]:
+    return Ledger(name, _Judged, Evidence)
+
+
+def check_signal(
+    recording: Recording,
+    progress: Progress = unwatched,
+    span: Span = (0, math.inf),
+    ledger: Ledger[_Judged] | None = None,
+) -> Check:
     """It knows nothing of the reader's choices, so changing those needs no new pass. A `span` limits the pass."""
     wiring, sensors = Wiring.of(Sensors(recording.channels)), faulty_sensors(recording)
     if not wiring.picks or recording.rate_hz < _LOWEST_RATE_HZ:
@@ -150,7 +166,9 @@ def check_signal(recording: Recording, progress: Progress = unwatched, span: Spa
         and block.start_s < span[1] + reach_s
     ]
     tally, scale = _Tally(wiring), plausible_scale(recording)
-    for judged in in_order(lambda block: _judged(Measures.of(recording, wiring, block, scale)), blocks, progress):
+    for judged in (ledger or Ledger()).results(
+        lambda block: _judged(Measures.of(recording, wiring, block, scale)), blocks, progress
+    ):
         tally.add(judged)
     check = tally.verdict()
     return replace(check, faults=(*check.faults, *sensors))

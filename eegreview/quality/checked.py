@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from eegreview.common.arrays import Array
-from eegreview.marks.spans import Span, united, without
+from eegreview.marks.spans import Span, touching, united, without
 from eegreview.marks.timeline import Timeline
 from eegreview.montage.artifacts import without_faulty
 from eegreview.montage.meg_sensors import meg_of, of_modality
@@ -166,6 +166,14 @@ class CheckedEEG:
         for stretch in self.stretches_between(start_s, stop_s):
             if stretch.faults:
                 yield (stretch.start_s, stretch.stop_s), self.sensors_without(stretch.faults).mending
+
+    def facts_between(self, start_s: float, stop_s: float) -> object:
+        """For a cache: all that the check and the reader have changed in this stretch."""
+        mendings = [
+            (max(start_s, low_s), min(stop_s, high_s), matrix.tobytes())
+            for (low_s, high_s), matrix in self._mendings(start_s, stop_s)
+        ]
+        return mendings, touching(self.spoilt_spans, start_s, stop_s)
 
     @cached_property
     def cleaned(self) -> Recording:

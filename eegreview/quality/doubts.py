@@ -1,6 +1,7 @@
 """What may be wrong with the whole recording, though only a person can be sure: leads, sides, reference, polarity."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -50,7 +51,7 @@ def _blink_signs(data: Samples, places: Array) -> Array:
     lift = np.zeros_like(front)
     lift[:, reach:-reach] = front[:, reach:-reach] - (front[:, : -2 * reach] + front[:, 2 * reach :]) / 2
     size = np.abs(lift[:2].mean(axis=0))
-    least = max(_BLINK_UV, _BLINK_TIMES * float(robust_spread(eyes.astype(np.float64))))
+    least = max(_BLINK_UV, _BLINK_TIMES * float(robust_spread(eyes)))
     peaks = np.flatnonzero((size == maximum_filter1d(size, RATE_HZ)) & (size > least))
     shares = lift[:, peaks] / lift[:2, peaks].mean(axis=0)
     # Opening or closing the eyes is a step, which a blink is not: both of its flanks are steep.
@@ -66,15 +67,20 @@ def _blink_signs(data: Samples, places: Array) -> Array:
     return np.asarray(np.sign(lift[0, peaks[is_blink]]), dtype=np.float64)
 
 
+@dataclass
 class Evidence:
-    """What a block shows, in the largest group of electrodes that share a reference."""
+    """What blocks show, in the largest group of electrodes that share a reference."""
 
-    def __init__(self) -> None:
-        self.covariances: dict[bytes, tuple[Array, int]] = {}  # by which electrodes were good; and the seconds
-        self.seconds = self.reference_seconds = self.blinks = self.inverted_blinks = 0
-        self.heart: dict[bytes, tuple[Array, int]] = {}  # likewise: the sum of the beats, and their count
+    # By which electrodes were good: a sum, and the count of the seconds or the beats in it.
+    covariances: dict[bytes, tuple[Array, int]] = field(default_factory=dict)
+    heart: dict[bytes, tuple[Array, int]] = field(default_factory=dict)
+    seconds: int = 0
+    reference_seconds: int = 0
+    blinks: int = 0
+    inverted_blinks: int = 0
 
-    def gather(self, measures: Measures, faulty: Mask, connected: Mask, artifacts: Sequence[Artifact]) -> None:
+    @classmethod
+    def of(cls, measures: Measures, faulty: Mask, connected: Mask, artifacts: Sequence[Artifact]) -> "Evidence":
         wiring = measures.wiring
         main = wiring.on_scalp & (wiring.groups == np.bincount(wiring.groups, minlength=1).argmax())
         good, clean = main & ~faulty[:, connected].any(axis=1), connected.copy()
@@ -82,45 +88,48 @@ class Evidence:
             start_s, stop_s = (time_s - measures.block.start_s for time_s in artifact.span)
             clean[int(start_s) : int(np.ceil(stop_s))] = False
         if good.sum() < _FEWEST_ELECTRODES or not clean.any():
-            return
-        self._add_fields(measures.slow_covariances[clean][:, good][:, :, good].astype(np.float64), good)
+            return cls()
         signs = _blink_signs(measures.slow[good], wiring.directions[good])
-        self.blinks, self.inverted_blinks = self.blinks + len(signs), self.inverted_blinks + int((signs < 0).sum())
+        evidence = cls(blinks=len(signs), inverted_blinks=int((signs < 0).sum()))
+        evidence._take_fields(measures.slow_covariances[clean][:, good][:, :, good].astype(np.float64), good)
         if measures.ecg is not None:
-            self._add_heart(measures.electrodes[good], beats_in(measures.ecg), good)
+            evidence._take_heart(measures.electrodes[good], beats_in(measures.ecg), good)
+        return evidence
 
-    def _add_fields(self, covariances: Array, good: Mask) -> None:
+    def _take_fields(self, covariances: Array, good: Mask) -> None:
         shared, own = covariances.mean(axis=(1, 2)), centred(centred(covariances, 1), 2)
         variances = np.einsum("sii->s", own) / good.sum() + 1e-9
-        self.seconds += len(shared)
-        self.reference_seconds += int((shared > np.maximum(_REFERENCE_UV**2, _REFERENCE_TIMES**2 * variances)).sum())
+        self.seconds = len(shared)
+        self.reference_seconds = int((shared > np.maximum(_REFERENCE_UV**2, _REFERENCE_TIMES**2 * variances)).sum())
         self.covariances[good.tobytes()] = np.tensordot(1 / variances, own, 1), len(own)
 
-    def _add_heart(self, data: Samples, beats: Indices, good: Mask) -> None:
+    def _take_heart(self, data: Samples, beats: Indices, good: Mask) -> None:
         if len(beats := beats[(beats > 8) & (beats < data.shape[1] - 8)]):
             epochs = band_passed(data, 4, 40, 48)[:, beats[:, None] + np.arange(-3, 3)]
             self.heart[good.tobytes()] = epochs.sum(axis=1, dtype=np.float64), len(beats)
 
-
-class Doubts(Evidence):
-    """The sum of the blocks' evidence, and what follows from it."""
-
-    def __init__(self, wiring: Wiring) -> None:
-        super().__init__()
-        self._wiring = wiring
-
-    def add(self, block: Evidence) -> None:
-        self.seconds, self.blinks = self.seconds + block.seconds, self.blinks + block.blinks
-        self.reference_seconds += block.reference_seconds
-        self.inverted_blinks += block.inverted_blinks
-        for sums, more in ((self.covariances, block.covariances), (self.heart, block.heart)):
+    def add(self, other: "Evidence") -> None:
+        self.seconds, self.blinks = self.seconds + other.seconds, self.blinks + other.blinks
+        self.reference_seconds += other.reference_seconds
+        self.inverted_blinks += other.inverted_blinks
+        for sums, more in ((self.covariances, other.covariances), (self.heart, other.heart)):
             for key, (values, count) in more.items():
                 total, before = sums.get(key, (0.0, 0))
                 sums[key] = total + values, before + count
 
+
+@dataclass(frozen=True)
+class Doubts:
+    """What follows from the evidence of the whole recording."""
+
+    _wiring: Wiring
+    _seen: Evidence
+
     def _heart_axis(self) -> Array:
         """Toward the right and the front, how the R wave's field rises across the head; zero where it is unclear."""
-        key, (total, count) = max(self.heart.items(), key=lambda item: item[1][1], default=(b"", (np.zeros(0), 0)))
+        key, (total, count) = max(
+            self._seen.heart.items(), key=lambda item: item[1][1], default=(b"", (np.zeros(0), 0))
+        )
         if count < _FEWEST_BEATS:
             return np.zeros(2)
         places, fields = centred(self._wiring.directions[np.frombuffer(key, dtype=bool)]), centred(total / count)
@@ -135,7 +144,7 @@ class Doubts(Evidence):
 
     def _swaps(self) -> list[tuple[float, str]]:
         """Each exchange of leads, with the misfit that it takes away; the best first."""
-        key, (covariance, seconds) = max(self.covariances.items(), key=lambda item: item[1][1])
+        key, (covariance, seconds) = max(self._seen.covariances.items(), key=lambda item: item[1][1])
         good = np.frombuffer(key, dtype=bool)
         rough = self._wiring.rough_patterns(good)
         if seconds < _FEWEST_SECONDS or np.trace(rough @ covariance @ rough.T) > _SMOOTH_FIELDS * np.trace(covariance):
@@ -162,12 +171,12 @@ class Doubts(Evidence):
         return sorted(found, reverse=True)
 
     def texts(self) -> Iterator[str]:
-        if not self.seconds:
+        if not self._seen.seconds:
             return
         for gain, pair in self._swaps()[:1]:
             if gain > _SWAP_GAIN:
                 yield f"The leads of {pair} may be swapped: each fits the other's neighbours better than its own."
-        if self.reference_seconds > _REFERENCE_SHARE * self.seconds:
+        if self._seen.reference_seconds > _REFERENCE_SHARE * self._seen.seconds:
             yield (
                 "The reference may be faulty: every channel carries the same large signal. Bipolar, average and "
                 "source montages are free of it."
@@ -176,10 +185,11 @@ class Doubts(Evidence):
         is_clear = min(abs(rightward), abs(forward)) > _CLEARLY
         if is_clear and rightward * forward < 0:
             yield "Left and right may be swapped: the heartbeat's field on the scalp is the mirror image of the usual."
-        if self.blinks >= _FEWEST_BLINKS:
-            if self.inverted_blinks >= _BLINKS_AGREE * self.blinks:
+        blinks, inverted = self._seen.blinks, self._seen.inverted_blinks
+        if blinks >= _FEWEST_BLINKS:
+            if inverted >= _BLINKS_AGREE * blinks:
                 yield (
-                    f"{INVERTED}: {self.inverted_blinks} of {counted(self.blinks, 'blink')} are negative above "
+                    f"{INVERTED}: {inverted} of {counted(blinks, 'blink')} are negative above "
                     "the eyes, where they should be positive."
                 )
         elif is_clear and min(rightward, forward) > 0:

@@ -232,11 +232,13 @@ class Recording:
         for row, pick in enumerate(picks):
             channel = self.channels[pick]
             groups.setdefault((channel.rate_hz, channel.is_wave), []).append(row)
-        data = np.empty((len(picks), stop - first))
+        data, scales = np.empty((len(picks), stop - first)), self._scales[list(picks), None]
         for rows in groups.values():
             asked = segment, first, stop, tuple(picks[row] for row in rows), rate_hz
-            data[rows] = self._drive.ask(asked, partial(self._read_alike, *asked))
-        data *= self._scales[list(picks), None]
+            stored = self._drive.ask(asked, partial(self._read_alike, *asked))
+            if len(groups) == 1:
+                return np.multiply(stored, scales, out=data)
+            data[rows] = stored * scales[rows]
         return data
 
     @cached_property

@@ -12,6 +12,7 @@ from eegreview.recording.recording import Recording, Segment
 
 RATE_HZ = 128
 Samples = NDArray[np.float32]
+Spectrum = NDArray[np.complex64]
 
 _HIGH_PASS_HZ = 0.5
 _PASSED_HZ, _STOPPED_HZ = 40.0, 48.0  # nothing is left of the mains, however large
@@ -35,6 +36,10 @@ class Block:
     def stop_s(self) -> float:
         return self.start_s + self.length_s
 
+    @property
+    def middle_s(self) -> float:
+        return self.start_s + self.length_s / 2
+
     def widened(self, seconds: int) -> "Block":
         first_s = max(0, self.first_s - seconds)
         stop_s = min(self.segment.duration_s, self.first_s + self.length_s + seconds)
@@ -56,15 +61,48 @@ def band_gain(hz: Array, high_pass_hz: float, passed_hz: float, stopped_hz: floa
     return np.asarray(rising * np.sin(np.pi / 2 * np.clip((stopped_hz - hz) / (stopped_hz - passed_hz), 0, 1)) ** 2)
 
 
+def spectrum_of(data: Samples, size: int | None = None) -> Spectrum:
+    """Scaled on the way in, since otherwise numpy works in double precision, at half the speed."""
+    size = size or data.shape[-1]
+    if size > data.shape[-1]:  # numpy pads one row at a time, and is then as slow
+        data = np.pad(data, [(0, 0)] * (data.ndim - 1) + [(0, size - data.shape[-1])])
+    return np.fft.rfft(data, norm="forward").astype(np.complex64, copy=False)
+
+
+def from_spectrum(spectrum: Spectrum, size: int | None = None) -> Samples:
+    samples = np.fft.irfft(spectrum, size).astype(np.float32, copy=False)
+    samples *= samples.shape[-1]
+    return samples
+
+
+def _quick_size(least: int) -> int:
+    return min(odd << max(0, (-(-least // odd) - 1).bit_length()) for odd in (1, 3, 5, 9, 15, 27, 45, 135))
+
+
+def filtered_and_thinned(data: Samples, taps: Array, step: int = 1) -> Samples:
+    """Every `step`th sample through a symmetric kernel. Within its reach of the ends, they are not to be used."""
+    count = -(-data.shape[1] // step)
+    size = step * _quick_size(count)
+    spectrum = spectrum_of(data, size)
+    spectrum *= _gain_of(taps.tobytes(), size)
+    return from_spectrum(spectrum, size)[:, : data.shape[1] : step]
+
+
+@lru_cache(maxsize=8)
+def _gain_of(taps: bytes, size: int) -> Samples:
+    kernel = np.frombuffer(taps)
+    return np.fft.rfft(np.roll(np.pad(kernel, (0, size - len(kernel))), -(len(kernel) // 2))).real.astype(np.float32)
+
+
 def in_bands(data: Samples, gains: Callable[[Array], Iterable[Array]], step: int = 1024) -> list[Samples]:
     """Thinned samples through each of the gains that go with the frequencies, with zero phase."""
-    from scipy import fft  # twice as fast as numpy's in single precision, and too slow to load for the first page
-
     count, margin = data.shape[-1], RATE_HZ // 2
     size = -(-(count + 2 * margin) // step) * step
-    spectrum = fft.rfft(np.pad(data, [(0, 0)] * (data.ndim - 1) + [(margin, size - count - margin)], mode="reflect"))
+    spectrum = spectrum_of(np.pad(data, [(0, 0)] * (data.ndim - 1) + [(margin, size - count - margin)], mode="reflect"))
     return [
-        fft.irfft(spectrum * gain.astype(np.float32)).astype(np.float32, copy=False)[..., margin : margin + count]
+        np.fft.irfft(spectrum * (gain * size).astype(np.float32)).astype(np.float32, copy=False)[
+            ..., margin : margin + count
+        ]
         for gain in gains(np.arange(size // 2 + 1.0) * RATE_HZ / size)
     ]
 
@@ -76,18 +114,16 @@ def band_passed(data: Samples, high_pass_hz: float, passed_hz: float, stopped_hz
 @lru_cache(maxsize=8)
 def _gain(seconds: int, size: int) -> Samples:
     hz = np.arange(min(size, seconds * RATE_HZ) // 2 + 1.0) / seconds
-    return (band_gain(hz, _HIGH_PASS_HZ, _PASSED_HZ, _STOPPED_HZ) * seconds * RATE_HZ / size).astype(np.float32)
+    return (band_gain(hz, _HIGH_PASS_HZ, _PASSED_HZ, _STOPPED_HZ) * seconds * RATE_HZ).astype(np.float32)
 
 
 def _thin(raw: Array, seconds: int) -> Samples:
     """The transform joins the two ends, so they are first brought level."""
-    from scipy import fft
-
     size = raw.shape[1]
     level = np.subtract(raw, raw[:, :1], out=np.empty(raw.shape, np.float32))
     level -= level[:, -1:] * np.linspace(0, 1, size, dtype=np.float32)
     gain = _gain(seconds, size)
-    return np.asarray(fft.irfft(fft.rfft(level)[:, : len(gain)] * gain, seconds * RATE_HZ), np.float32)
+    return np.asarray(np.fft.irfft(spectrum_of(level)[:, : len(gain)] * gain, seconds * RATE_HZ), np.float32)
 
 
 def pieces_of(recording: Recording, block: Block, picks: Sequence[int]) -> Iterator[tuple[Array, Samples]]:

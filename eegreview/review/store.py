@@ -13,10 +13,10 @@ from typing import Any
 
 from eegreview.common.errors import InputError, describe
 from eegreview.common.files import can_create_in, parse_versioned, user_folder, write_versioned
+from eegreview.recording.identity import Identity, samples_of
 from eegreview.recording.recording import Recording
 from eegreview.review import journal
 from eegreview.review.document import Document, Edit
-from eegreview.review.identity import Identity, samples_of
 from eegreview.review.journal import Fingerprint
 from eegreview.review.migration import migrated
 

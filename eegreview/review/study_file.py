@@ -9,10 +9,10 @@ from typing import Any
 
 from eegreview.common.errors import InputError, describe
 from eegreview.common.files import can_create_in, finite, read_versioned, write_versioned
+from eegreview.recording.identity import glance
 from eegreview.recording.recording import Recording
 from eegreview.review import store
 from eegreview.review.document import Document, Edit
-from eegreview.review.identity import glance
 
 VERSION = 1
 ENDING = ".eegreview-study.json"

@@ -10,11 +10,11 @@ from typing import Any
 from eegreview.common.errors import listed
 from eegreview.marks.spans import Span, united
 from eegreview.quality.choices import Ruling
+from eegreview.recording.identity import samples_of
 from eegreview.recording.labels import relabelled
 from eegreview.recording.recording import Member, Recording
 from eegreview.recording.study.joined import rejoined
 from eegreview.review.document import Document, Edit
-from eegreview.review.identity import samples_of
 from eegreview.review.settings import remembered_meanings
 from eegreview.review.store import ENDING, Store, sizes_of_strays
 from eegreview.review.study_file import StudyFile

@@ -1,58 +1,48 @@
 """Trends take a pass through the whole file, so they are kept in the user's folder, under names that tell nothing."""
 
-import hashlib
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from eegreview.common.files import replacing, user_folder
+from eegreview.common.files import prune, replacing, user_folder
+from eegreview.common.ledger import Ledger
 from eegreview.common.progress import Progress
-from eegreview.common.version import __version__
 from eegreview.montage.montage import Montage
 from eegreview.quality.checked import CheckedEEG
-from eegreview.review.identity import content_key
-from eegreview.rhythms.trends import Trends, trends
+from eegreview.recording.identity import WORTH_KEEPING_S, cache_name
+from eegreview.rhythms.trends import Column, Trends, trends
 
 _KEPT = 200  # of about 0.5 MB each
 
 
-def _place(eeg: CheckedEEG, montage: Montage) -> Path:
-    recording = eeg.recording
-    stated = [channel.stated_unit for channel in recording.channels]
-    facts: tuple[object, ...] = (
-        __version__,
-        content_key(recording),
-        recording.segments,
-        recording.unit,
-        stated,
-        montage.labels,
-    )
-    facts += (eeg.stretches,) * any(stretch.faults for stretch in eeg.stretches)
-    return (
-        user_folder()
-        / "trends"
-        / f"{hashlib.sha256(repr(facts).encode() + montage.matrix.tobytes()).hexdigest()[:32]}.npz"
-    )
+def _name(eeg: CheckedEEG, montage: Montage) -> str | None:
+    faults = [stretch for stretch in eeg.stretches if stretch.faults]
+    return cache_name(eeg.recording, "trends", montage.labels, montage.matrix.tobytes(), faults, shortest_s=0)
+
+
+def _place(name: str) -> Path:
+    return user_folder() / "trends" / f"{name}.npz"
 
 
 def kept_trends(eeg: CheckedEEG, montage: Montage) -> Trends | None:
-    with (
-        suppress(Exception),
-        _place(eeg, montage).open("rb") as file,
-        np.load(file) as kept,
-    ):  # if damaged, made anew
-        return Trends(kept["sides"].tolist(), kept["decibels"], kept["margins_uv"], (0, eeg.recording.duration_s))
+    if name := _name(eeg, montage):
+        with suppress(Exception), _place(name).open("rb") as file, np.load(file) as kept:  # if damaged, made anew
+            return Trends(kept["sides"].tolist(), kept["decibels"], kept["margins_uv"], (0, eeg.recording.duration_s))
     return None
 
 
 def make_trends(eeg: CheckedEEG, montage: Montage, progress: Progress) -> Trends:
-    made = trends(eeg.mended, montage, progress)
-    with suppress(OSError):
-        path = _place(eeg, montage)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as scratch:
-            np.savez(scratch, sides=made.sides, decibels=made.decibels.astype(np.float32), margins_uv=made.margins_uv)
-        for old in sorted(path.parent.glob("*.npz"), key=lambda old: old.stat().st_mtime)[:-_KEPT]:
-            old.unlink()
+    name = _name(eeg, montage)
+    ledger = Ledger[Column](name if eeg.recording.recorded_s >= WORTH_KEEPING_S else None)
+    made = trends(eeg.mended, montage, progress, ledger=ledger)
+    if name:
+        with suppress(OSError):
+            (path := _place(name)).parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as scratch:
+                np.savez(
+                    scratch, sides=made.sides, decibels=made.decibels.astype(np.float32), margins_uv=made.margins_uv
+                )
+            ledger.discard()
+            prune(path.parent, _KEPT)
     return made

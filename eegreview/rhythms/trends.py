@@ -5,15 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegreview.common.arrays import Array
+from eegreview.common.arrays import Array, median
+from eegreview.common.ledger import Ledger
 from eegreview.common.progress import Progress, unwatched
 from eegreview.marks.spans import Span
 from eegreview.montage.montage import Montage
 from eegreview.recording.recording import Recording
+from eegreview.recording.thinned import from_spectrum, spectrum_of
 
 TOP_HZ = 25
-_COLUMNS, _EPOCH_S = 1200, 2.0
+_COLUMNS, _EPOCH_S, _AEEG_SAMPLES = 1200, 2.0, 256
 _SAMPLES_AT_ONCE = 1 << 14  # small steps, so that the window's thread never waits long for the interpreter
+
+Column = list[tuple[Array, Array]]  # for each side its power and its margins, if anything was recorded
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ def trends(
     *,
     sketch: bool = False,
     span: Span | None = None,
+    ledger: Ledger[Column] | None = None,
 ) -> Trends:
     """A `sketch` looks at one epoch of every fourth column, and so takes a moment however long the recording."""
     sides, size = _sides(montage), round(_EPOCH_S * recording.rate_hz)
@@ -69,21 +74,30 @@ def trends(
     matrix = montage.matrix[np.concatenate(list(sides.values()))]
     picks, cuts = np.flatnonzero(matrix.any(axis=0)).tolist(), np.cumsum([len(rows) for rows in sides.values()])[:-1]
     taper = np.sin(np.pi / 2 * np.clip((1 - np.abs(np.linspace(-1, 1, size))) * 4, 0, 1)) ** 2  # flat for 75%
+    density, taper = 2 * size**2 / (recording.rate_hz * (taper**2).sum()), taper.astype(np.float32)
     bins = min(power.shape[1], size // 2)
-    gain, width_s = _aeeg_gain(np.arange(bins + 1.0) * recording.rate_hz / size), (last_s - first_s) / count
-    for column in range(count):
+    padding = [(0, 0), (0, 0), (0, _AEEG_SAMPLES // 2 - bins)]
+    gain = _aeeg_gain(np.arange(bins + 1.0) * recording.rate_hz / size).astype(np.float32)
+    width_s = (last_s - first_s) / count
+
+    def measure(column: int) -> Column:
         squares, amplitudes, start_s = [], [], first_s + column * width_s
         for epochs in _epochs(recording, picks, start_s, start_s + (_EPOCH_S if sketch else width_s)):
             progress(column / count)
             traces = np.tensordot(matrix[:, picks], epochs, 1)
-            spectra = np.fft.rfft((traces - traces.mean(axis=2, keepdims=True)) * taper)[..., : bins + 1]
+            traces -= traces.mean(axis=2, keepdims=True)
+            spectra = spectrum_of(traces.astype(np.float32) * taper)[..., : bins + 1]
             squares.append(np.abs(spectra[..., 1:]) ** 2)
-            amplitudes.append(np.ptp(np.fft.irfft(spectra * gain, 256), axis=2) * 256 / size)
-        for side, (own, sizes) in enumerate(
-            zip(np.split(np.hstack(squares), cuts), np.split(np.hstack(amplitudes), cuts), strict=True)
-            if squares
-            else ()
-        ):
-            power[side, :bins, column] = own.mean(axis=(0, 1)) * 2 / (recording.rate_hz * (taper**2).sum())
-            margins[side, :, column] = np.percentile(np.median(sizes, axis=0), [10, 90])
+            amplitudes.append(np.ptp(from_spectrum(np.pad(spectra * gain, padding), _AEEG_SAMPLES), axis=2))
+        if not squares:
+            return []
+        parts = zip(np.split(np.hstack(squares), cuts), np.split(np.hstack(amplitudes), cuts), strict=True)
+        return [
+            (own.mean(axis=(0, 1), dtype=np.float64) * density, np.percentile(median(sizes, axis=0), [10, 90]))
+            for own, sizes in parts
+        ]
+
+    for column, measured in enumerate((ledger or Ledger()).results(measure, range(count), progress)):
+        for side, values in enumerate(measured):
+            power[side, :bins, column], margins[side, :, column] = values
     return Trends(list(sides), 10 * np.log10(power + 1e-12), margins, span)

@@ -1,6 +1,5 @@
 """The EEG with its own background whitened in space and time, where a spike stands out best."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -9,18 +8,20 @@ from numpy.typing import NDArray
 
 from eegreview.common.arrays import Array, Indices, Mask
 from eegreview.common.errors import InputError
-from eegreview.common.parallel import Result, in_order
-from eegreview.common.progress import Progress
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.filtered import Filtered
-from eegreview.recording.filters import Filters, convolve
+from eegreview.recording.filters import Filters, convolve, kernel
 from eegreview.recording.recording import Segment
+from eegreview.recording.thinned import Samples, Spectrum, filtered_and_thinned, spectrum_of
 
 BAND = Filters(1.5, 42)
 _WORKING_RATE_HZ = 125
 _MOST_COMPONENTS = 40
 _STRETCH, _MARGIN_S = 7400, 1.6  # working samples, about a minute; and how far beyond them a stretch reaches
+_VALUES_AT_ONCE = 1 << 21
+
+Place = tuple[Segment, int]  # where a stretch begins, in working samples
 
 
 def good_eeg_channels(sensors: Sensors) -> list[int]:
@@ -68,16 +69,16 @@ def _temporal_whitener(blocks: Array, rate_hz: float) -> Array:
 class Stretch:
     """Whitened samples, with a margin on both sides that belongs to the neighbouring stretches."""
 
-    data: Array
+    data: Samples
     start_s: float
     rate_hz: float
     margin: int
-    spectrum: tuple[int, NDArray[np.complex128]]  # its length, with room for a template; made once for all of them
+    spectrum: tuple[int, Spectrum]  # its length, with room for a template; made once for all of them
 
     @classmethod
-    def of(cls, data: Array, start_s: float, rate_hz: float, margin: int = 0) -> "Stretch":
+    def of(cls, data: Samples, start_s: float, rate_hz: float, margin: int = 0) -> "Stretch":
         size = 1 << (data.shape[1] + round(rate_hz)).bit_length()
-        return cls(data, start_s, rate_hz, margin, (size, np.fft.rfft(data, size)))
+        return cls(data, start_s, rate_hz, margin, (size, spectrum_of(data, size)))
 
     def holds(self, places: Indices) -> Mask:
         return np.asarray((places >= self.margin) & (places < self.data.shape[1] - self.margin))
@@ -92,7 +93,8 @@ class Background:
     def __init__(self, eeg: CheckedEEG, sensors: Sensors) -> None:
         self.eeg, self.sensors = eeg, sensors
         self.recording = recording = eeg.cleaned
-        self.filtered = Filtered(eeg.mended, replace(BAND, notch_hz=eeg.mains_hz))
+        self._filters = replace(BAND, notch_hz=eeg.mains_hz)
+        self.filtered = Filtered(eeg.mended, self._filters)
         self.weights = eeg_weights(sensors)
         self.step = max(1, int(recording.rate_hz / _WORKING_RATE_HZ))
         self.rate_hz = recording.rate_hz / self.step
@@ -109,7 +111,7 @@ class Background:
         self.sample = np.concatenate([convolve(self.spatial @ piece, self.taps) for piece in live], axis=1)
         if self.sample.shape[1] < 2 * size:
             raise InputError("The recording is too short to estimate its background from")
-        self.sample_stretch = Stretch.of(self.sample, 0, self.rate_hz)
+        self.sample_stretch = Stretch.of(self.sample.astype(np.float32), 0, self.rate_hz)
 
     def count(self, segment: Segment) -> int:
         return -(-segment.count(self.recording.rate_hz) // self.step)
@@ -145,22 +147,49 @@ class Background:
         return convolve(self.spatial @ self.read(segment, first - half, stop + half), self.taps)
 
     @cached_property
-    def _starts(self) -> list[tuple[Segment, int]]:
+    def places(self) -> list[Place]:
         return [(s, first) for s in self.recording.segments for first in range(0, self.count(s), _STRETCH)]
 
-    def _stretch(self, segment: Segment, first: int) -> Stretch:
-        margin = round(_MARGIN_S * self.rate_hz)
-        data = self.whitened(segment, first - margin, min(first + _STRETCH, self.count(segment)) + margin)
+    @cached_property
+    def middles_s(self) -> list[float]:
+        return [segment.start_s + (first + _STRETCH / 2) / self.rate_hz for segment, first in self.places]
+
+    def _mixed(self, segment: Segment, first: int, stop: int) -> Samples:
+        """As `spatial @ read`, in single precision and at one go, which is several times as fast for a minute."""
+        taps, mix = kernel(self._filters, self.recording.rate_hz), self.spatial @ self.weights
+        low, high, count = max(first, 0), min(stop, self.count(segment)), segment.count(self.recording.rate_hz)
+        lead = -(-len(taps) // 2 // self.step) * self.step
+        start, end = low * self.step - lead, (high - 1) * self.step + 1 + lead
+        picks = np.flatnonzero(mix.any(axis=0)).tolist()
+        size, parts = max(1, _VALUES_AT_ONCE // len(picks)), list[Samples]()
+        for part in range(max(start, 0), min(end, count), size):
+            raw = self.eeg.mended.read(segment, part, min(part + size, end, count), picks, self.recording.rate_hz)
+            if not parts:
+                offsets = raw[:, :1].copy()  # they may be 10,000 times the EEG, and the filter passes none
+            parts.append(mix[:, picks].astype(np.float32) @ np.subtract(raw, offsets, out=np.empty(raw.shape, "f")))
+        data = np.pad(np.hstack(parts), [(0, 0), (max(-start, 0), max(end - count, 0))], mode="reflect")
+        thinned = filtered_and_thinned(data, taps, self.step)[:, lead // self.step :][:, : high - low]
+        return np.pad(thinned, [(0, 0), (low - first, stop - high)])
+
+    def stretch(self, place: Place) -> Stretch:
+        (segment, first), margin, half = place, round(_MARGIN_S * self.rate_hz), len(self.taps) // 2
+        stop = min(first + _STRETCH, self.count(segment))
+        mixed = self._mixed(segment, first - margin - half, stop + margin + half)
+        data = filtered_and_thinned(mixed, self.taps)[:, half : mixed.shape[1] - half]
         return Stretch.of(data, segment.start_s + (first - margin) / self.rate_hz, self.rate_hz, margin)
 
-    def through(self, work: Callable[[Stretch], Result], progress: Progress) -> Iterator[Result]:
-        """What the work makes of each stretch of the recording."""
-        return in_order(lambda start: work(self._stretch(*start)), self._starts, progress)
-
     def stretches_near(self, times_s: Array, count: int) -> list[Stretch]:
-        middles_s = np.array([s.start_s + (first + _STRETCH / 2) / self.rate_hz for s, first in self._starts])
-        nearest = np.argsort(np.abs(middles_s[:, None] - times_s).min(axis=1))[:count]
-        return [self._stretch(*self._starts[index]) for index in nearest]
+        nearest = np.argsort(np.abs(np.array(self.middles_s)[:, None] - times_s).min(axis=1))[:count]
+        return [self.stretch(self.places[index]) for index in nearest]
+
+    @property
+    def facts(self) -> object:
+        """For a cache: with the recording and `facts_of` a place, all that a match depends on beside its template."""
+        return self._filters, (self.spatial @ self.weights).tobytes(), self.taps.tobytes()
+
+    def facts_of(self, place: Place) -> object:
+        start_s, reach_s = place[0].start_s + place[1] / self.rate_hz, 4 * _MARGIN_S  # with the filters'
+        return place, self.eeg.facts_between(start_s - reach_s, start_s + _STRETCH / self.rate_hz + reach_s)
 
 
 @lru_cache(maxsize=2)

@@ -12,8 +12,8 @@ from eegreview.marks.spans import Span
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.thinned import RATE_HZ, band_passed
 from eegreview.spikes.average import Average, average_at
-from eegreview.spikes.detector.events import listen
 from eegreview.spikes.detector.groups import Field
+from eegreview.spikes.detector.listening import listen
 from eegreview.spikes.detector.reading import Reading
 from eegreview.spikes.detector.runs import dominant_rhythm
 

@@ -13,21 +13,23 @@ import numpy as np
 from eegreview.common.arrays import Array, Mask
 from eegreview.common.errors import InputError
 from eegreview.common.progress import Progress, stage, unwatched
-from eegreview.marks.found import Cluster, Detection, Found, Run, is_near
+from eegreview.marks.found import Cluster, Detection, Found, is_near
 from eegreview.marks.mark import MIMICS
-from eegreview.marks.spans import touches, united
 from eegreview.montage.meg_sensors import has_eeg
 from eegreview.quality.checked import CheckedEEG
 from eegreview.spikes.average import aligned_peaks
 from eegreview.spikes.background import background_of
 from eegreview.spikes.clusters import free_name
-from eegreview.spikes.detector.events import Events, listen, reading_of
+from eegreview.spikes.detector.early import Early
+from eegreview.spikes.detector.events import Events
 from eegreview.spikes.detector.groups import ALIKE, peak_maps
+from eegreview.spikes.detector.listening import listen
 from eegreview.spikes.detector.network import KINDS
-from eegreview.spikes.detector.reading import Reading
-from eegreview.spikes.detector.runs import discharge_runs, rhythm_runs
+from eegreview.spikes.detector.reading import Reading, reading_of
+from eegreview.spikes.detector.runs import runs_among
 from eegreview.spikes.detector.tiers import FAINT, Focus, foci_of, rarity
 from eegreview.spikes.matching import learn, scan, score_of
+from eegreview.spikes.watching import Watcher
 
 _MOST_SEARCHED, _EXAMPLES, _FEWEST_EXAMPLES = 8, 30, 3
 _CLEAR_MATCH, _FAINT_MATCH = 4.4, 3.9
@@ -95,9 +97,8 @@ def _sorted(label: str, times_s: Array, scores: Array, tier: int = 1) -> Cluster
 
 
 def _mimics(reading: Reading, events: Events) -> Iterator[Cluster]:
-    across = reading.layout.directions[:, 0]
-    power = peak_maps(events) ** 2
-    lean = power @ np.sign(across.round(1)) / (power.sum(axis=1) + 1e-9)
+    across = np.sign(reading.layout.directions[:, 0].round(1))
+    lean = events.each(lambda part: (power := peak_maps(part) ** 2) @ across / (power.sum(axis=1) + 1e-9))
     sides: dict[str, Mask] = {
         "Left": lean < -_ONE_SIDED,
         "Right": lean > _ONE_SIDED,
@@ -127,22 +128,21 @@ def _second_tier(reading: Reading, events: Events, faint: Sequence[Cluster], cle
     return [cluster for cluster in (*by_label.values(), *mimics) if len(cluster.times_s)]
 
 
-def detect(eeg: CheckedEEG, progress: Progress = unwatched) -> Detection:
+def detect(eeg: CheckedEEG, progress: Progress = unwatched, watcher: Watcher | None = None) -> Detection:
     if not has_eeg(eeg.own_sensors):
         raise InputError("Detection without marks knows only EEG. In MEG, mark a few spikes and search for more")
     reading = reading_of(eeg)
     reading.require_signal()
-    heard = listen(reading, reading.blocks, stage(progress, 0, 0.75))
-    events, foci = heard.events, foci_of(reading, heard.events)
-    matches = _matches(reading, events, foci, stage(progress, 0.75, 1))
+    heard = listen(reading, reading.blocks, stage(progress, 0, 0.85), watcher, Early(reading))
+    events, foci = heard.events, foci_of(reading, heard.events, eeg.recording.recorded_s)
+    matches = _matches(reading, events, foci, stage(progress, 0.85, 1))
     foci = _with_strays(foci, matches, events)
     clear_s = np.sort(np.concatenate([np.empty(0), *(events.times_s[focus.clear] for focus in foci)]))
-    clusters, runs, faint = dict[str, Cluster](), list[Run](), list[Cluster]()
+    clusters, faint = dict[str, Cluster](), list[Cluster]()
     for number, focus in enumerate(foci):
         own, weak = events[focus.clear], events[focus.faint]
         label = free_name([focus.name], clusters) if len(own) else focus.name
         cluster = Cluster(label, focus.field.peak_times(own), score_of(own.odds))
-        runs += discharge_runs(reading, heard, own, cluster.times_s, focus.side)
         if number in matches and len(own):
             size = float(np.median(own.sizes[np.argsort(-own.odds)[:_EXAMPLES]]))
             rare = rarity(events[np.append(focus.clear, focus.faint)], eeg.recording.recorded_s)
@@ -152,11 +152,8 @@ def detect(eeg: CheckedEEG, progress: Progress = unwatched) -> Detection:
         faint.append(Cluster(label, focus.field.peak_times(weak), score_of(weak.odds), 2))
         if len(own):
             clusters[label] = cluster
-    runs += rhythm_runs(reading, heard, [run.span for run in runs if run.pattern != "polyspikes"])
-    longer = united(run.span for run in runs if run.pattern != "polyspikes")
-    runs = [run for run in runs if run.pattern != "polyspikes" or not touches(longer, *run.span)]
     return Detection(
         sorted(clusters.values(), key=lambda cluster: -len(cluster.times_s)),
-        sorted(runs, key=lambda run: run.onset_s),
+        runs_among(reading, heard, foci),
         _second_tier(reading, events, faint, clear_s),
     )

@@ -1,19 +1,23 @@
 """A matched filter for a spike: learned from examples, and run through the recording."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from eegreview.common.arrays import Array, around
+from eegreview.common.ledger import Ledger
 from eegreview.common.progress import Progress
-from eegreview.marks.found import Found
+from eegreview.marks.found import Cluster, Found
 from eegreview.marks.mark import SAME_SPIKE_S
 from eegreview.marks.spans import touches
+from eegreview.recording.identity import cache_name
 from eegreview.spikes.align import whitened_epochs
-from eegreview.spikes.background import Background
+from eegreview.spikes.background import Background, Place, Stretch
 from eegreview.spikes.template import HALF_S, LOWEST_SCORE, Template
+from eegreview.spikes.watching import Watcher, rounds
 
+_METHOD = 1  # raised whenever the same template would match otherwise
 _MOST_EXAMPLES, _LEARNING_STRETCHES = 60, 10
 _SURE_SCORE = 4.0
 _EDGE_S = 0.1
@@ -63,18 +67,43 @@ def learn(background: Background, peaks_s: Array) -> Learned:
     return Learned(template, typical, float(np.linalg.norm(template.pattern) / (own_size or 1)) or 1.0)
 
 
-def scan(background: Background, models: Sequence[Learned], progress: Progress) -> list[Found]:
-    """Go through the recording once, a minute at a time, with every template."""
-    rows: list[list[Array]] = [[np.empty((3, 0))] for _ in models]
-    skipped, holding = background.eeg.spoilt_spans, background.recording.segment_holding
-    for found in background.through(lambda stretch: [model.template.find(stretch) for model in models], progress):
-        for model, parts, hits in zip(models, rows, found, strict=True):
-            is_clean = np.array(
-                [not touches(skipped, t, t) and bool(holding(t - _EDGE_S, t + _EDGE_S)) for t in hits.times_s],
-                dtype=bool,
-            )
-            sizes = hits.sizes * model.size
-            kept = is_clean & (sizes > _SMALLEST_SIZE) & (hits.scores > LOWEST_SCORE)
-            parts.append(np.array([hits.times_s[kept], hits.scores[kept], sizes[kept]]))
-    tables = (np.concatenate(parts, axis=1) for parts in rows)
-    return [Found(t[0], t[1], t[2], model.threshold) for t, model in zip(tables, models, strict=True)]
+def _matches_in(stretch: Stretch, background: Background, model: Learned) -> Array:
+    """Rows of times, scores and sizes."""
+    hits, skipped, holding = (
+        model.template.find(stretch),
+        background.eeg.spoilt_spans,
+        background.recording.segment_holding,
+    )
+    table = np.array([hits.times_s, hits.scores, hits.sizes * model.size])
+    table = table[:, (table[2] > _SMALLEST_SIZE) & (hits.scores > LOWEST_SCORE)]
+    return table[:, [not touches(skipped, t, t) and bool(holding(t - _EDGE_S, t + _EDGE_S)) for t in table[0].tolist()]]
+
+
+def _found(tables: Iterable[Array], model: Learned) -> Found:
+    table = np.concatenate([np.empty((3, 0)), *tables], axis=1)
+    return Found(table[0], table[1], table[2], model.threshold)
+
+
+def scan(
+    background: Background,
+    models: Sequence[Learned],
+    progress: Progress,
+    watcher: Watcher | None = None,
+    label: str = "",
+) -> list[Found]:
+    """Go through the recording once, a minute at a time, with every template. A watcher sees the first one's."""
+
+    def work(place: Place) -> list[Array]:
+        stretch = background.stretch(place)
+        return [_matches_in(stretch, background, model) for model in models]
+
+    facts = background.facts, [(model.template.pattern.tobytes(), model.size) for model in models]
+    ledger = Ledger[list[Array]](cache_name(background.eeg.recording, "scan", _METHOD, facts))
+    tables: dict[int, list[Array]] = {}
+    for numbers, part, shown in rounds(background.middles_s, watcher, progress):
+        results = ledger.results(work, [background.places[number] for number in numbers], part, background.facts_of)
+        tables.update(zip(numbers, results, strict=True))
+        if shown:
+            found = _found((tables[number][0] for number in numbers), models[0]).above(models[0].threshold)
+            shown.show(Cluster(label, found.times_s, found.scores).candidates())
+    return [_found((tables[number][n] for number in sorted(tables)), model) for n, model in enumerate(models)]

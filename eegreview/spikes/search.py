@@ -16,12 +16,14 @@ from eegreview.marks.mark import SAME_SPIKE_S
 from eegreview.quality.checked import CheckedEEG
 from eegreview.spikes.average import aligned_peaks
 from eegreview.spikes.background import background_of
-from eegreview.spikes.detector.events import Events, listen, reading_of
+from eegreview.spikes.detector.events import Events
 from eegreview.spikes.detector.groups import ALIKE, Field
-from eegreview.spikes.detector.reading import Reading
+from eegreview.spikes.detector.listening import listen
+from eegreview.spikes.detector.reading import Reading, reading_of
 from eegreview.spikes.detector.tiers import weighed_odds
 from eegreview.spikes.matching import learn, scan
 from eegreview.spikes.template import LOWEST_SCORE
+from eegreview.spikes.watching import Watcher
 
 _MARK_REACH_S, _SAME_EVENT_S, _SAME_PEAK_S = 0.13, 0.2, 0.012
 _BELIEVED = -2.5  # the marks' median log odds; below it they are not what the network knows as discharges
@@ -64,7 +66,7 @@ def _doubting(found: Found, events: Events) -> Found:
 
 
 def _with_the_network(reading: Reading, found: Found, marks_s: Array, progress: Progress) -> Found:
-    by_distance = sorted(reading.blocks, key=lambda block: np.abs(marks_s - (block.start_s + block.stop_s) / 2).min())
+    by_distance = sorted(reading.blocks, key=lambda block: np.abs(marks_s - block.middle_s).min())
     tried = by_distance[:_MOST_TRIED_BLOCKS]
     events = listen(reading, tried, stage(progress, 0, 0.1)).events
     heard_s = marks_s[[any(block.start_s <= time_s < block.stop_s for block in tried) for time_s in marks_s]]
@@ -80,14 +82,23 @@ def _with_the_network(reading: Reading, found: Found, marks_s: Array, progress: 
     return _with_events(_doubting(found, events) if examples.are_mostly_in_runs else found, events, examples)
 
 
-def search(eeg: CheckedEEG, marks_s: Sequence[float], progress: Progress = unwatched) -> Found:
-    """The marked spikes are among those found, with at least the default threshold as their score."""
+def search(
+    eeg: CheckedEEG,
+    marks_s: Sequence[float],
+    progress: Progress = unwatched,
+    watcher: Watcher | None = None,
+    label: str = "",
+) -> Found:
+    """The marked spikes are among those found, with at least the default threshold as their score.
+
+    A watcher is shown the template's matches, under the `label`.
+    """
     inside = [time_s for time_s in marks_s if eeg.recording.segment_holding(time_s - 0.1, time_s + 0.1)]
     if not inside:
         raise InputError("Mark a spike or, better, three to search for; none may lie in a gap or at an edge")
     background = background_of(eeg, eeg.sensors)
     peaks_s = aligned_peaks(eeg, eeg.sensors, inside, stage(progress, 0, 0.05))
-    (found,) = scan(background, [learn(background, peaks_s)], stage(progress, 0.1, 0.6))
+    (found,) = scan(background, [learn(background, peaks_s)], stage(progress, 0.1, 0.6), watcher, label)
     if eeg.sensors.modality == "eeg" and (reading := reading_of(eeg)).blocks:  # the network knows only EEG
         found = _with_the_network(reading, found, np.array(inside), stage(progress, 0.6, 1))
     is_marked = is_near(found.times_s, np.sort(peaks_s), SAME_SPIKE_S)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from eegreview.common.arrays import Array, Indices, around, local_maxima, refined_peak, robust_spread
+from eegreview.common.arrays import Array, Indices, around, local_maxima, median, robust_spread, vertex
+from eegreview.recording.thinned import Spectrum, from_spectrum
 from eegreview.spikes.align import ABOVE_NOISE
 from eegreview.spikes.background import Background, Stretch
 
@@ -31,7 +31,7 @@ class Template:
         self.pattern = self.maps @ courses
         self._course = courses[0] / (np.linalg.norm(courses[0]) or 1)
         self._weights = background.matched_filter(self.pattern)
-        self._spectra: dict[int, NDArray[np.complex128]] = {}
+        self._spectra: dict[int, Spectrum] = {}
         sample = background.sample
         self._spread = float(robust_spread(self._correlated(background.sample_stretch))) or 1.0
         starts = np.arange(self.half, sample.shape[1] - self.half, self.half)
@@ -67,17 +67,17 @@ class Template:
         """With the weights, summed over the rows, and centred: as long as the stretch."""
         size, spectrum = stretch.spectrum
         if size not in self._spectra:
-            self._spectra[size] = np.fft.rfft(self._weights[:, ::-1], size)
-        whole = np.fft.irfft(np.einsum("kf,kf->f", spectrum, self._spectra[size]), size)
-        return np.asarray(whole[self._weights.shape[1] // 2 :][: stretch.data.shape[1]])
+            self._spectra[size] = np.fft.rfft(self._weights[:, ::-1], size).astype(np.complex64)
+        whole = from_spectrum((spectrum * self._spectra[size]).sum(axis=0), size)
+        return np.asarray(whole[self._weights.shape[1] // 2 :][: stretch.data.shape[1]], np.float64)
 
     def find(self, stretch: Stretch) -> Hits:
         match = self._correlated(stretch) / self._spread
         places = self._peaks(match, stretch)
-        maps = around(stretch.data, places, self.half) @ self._course
+        maps = (around(stretch.data, places, self.half) @ self._course.astype(np.float32)).astype(np.float64)
         others = max(1, len(self.maps) - self.maps.shape[1])
         misfit = ((maps**2).sum(axis=1) - ((maps @ self.maps) ** 2).sum(axis=1)) / others / self._map_noise
-        unrest = 1.4826 * np.median(np.abs(around(match, places, round(_SURROUND_S * self._rate_hz))), axis=1)
+        unrest = 1.4826 * median(np.abs(around(match, places, round(_SURROUND_S * self._rate_hz))))
         scores = match[places] / np.sqrt(np.maximum(1, 0.5 + 0.5 * misfit) * (0.8 + 0.2 * np.minimum(unrest, 5) ** 2))
-        times_s = stretch.time_of(np.array([refined_peak(match, place) for place in places]))
+        times_s = stretch.time_of(places + vertex(*around(match, places, 1).T))
         return Hits(places, times_s, scores, match[places] / self._own_score)

@@ -136,7 +136,7 @@ def test_an_electrode_that_fails_briefly_is_estimated_there(shared):
 def test_a_long_recordings_check_is_kept_until_the_file_changes(ward, monkeypatch):
     from eegreview.quality import check
 
-    monkeypatch.setattr(check_cache, "_WORTH_KEEPING_S", 0)
+    monkeypatch.setattr("eegreview.recording.identity.WORTH_KEEPING_S", 0)
     first = check_cache.check_of(Review.open(ward).recording)
     monkeypatch.setattr(check, "check_signal", lambda *_: check.Check())
     assert check_cache.check_of(Review.open(ward).recording) == first != check.Check()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eegreview.common.arrays import Array, Indices, refined_peak, unit_length
+from eegreview.common.arrays import Array, Indices, unit_length, vertex
 from eegreview.head.regions import scalp_region
 from eegreview.marks.found import Laterality
 from eegreview.recording.thinned import RATE_HZ
@@ -38,19 +38,27 @@ class Field:
     @classmethod
     def of(cls, events: Events) -> "Field":
         """With the sign that most of them have; the likelier count for more."""
-        plain, whitened = unit_length(peak_maps(events)), events.maps.astype(np.float64)
-        weights = np.logaddexp(0, events.odds.clip(max=3))
-        lead = np.linalg.eigh((plain.T * weights) @ plain + (whitened.T * weights) @ whitened)[1][:, -1]
-        signs = np.sign((plain + whitened) @ lead)
-        weights *= signs * (np.sign(weights @ signs) or 1)
-        return cls(unit_length(weights @ plain), unit_length(weights @ whitened))
+
+        def weighed(part: Events) -> tuple[Array, Array]:
+            maps = np.array([unit_length(peak_maps(part)), part.maps])
+            return maps, np.logaddexp(0, part.odds.clip(max=3))
+
+        spread = sum((maps.mT * weights @ maps).sum(axis=0) for maps, weights in map(weighed, events.parts()))
+        lead, total, votes = np.linalg.eigh(spread)[1][:, -1], np.zeros((2, 1)), 0.0
+        for maps, weights in map(weighed, events.parts()):
+            weights *= np.sign(maps.sum(axis=0) @ lead)
+            total, votes = total + weights @ maps, votes + weights.sum()
+        return cls(*unit_length(total * (np.sign(votes) or 1)))
 
     def likeness(self, events: Events) -> Array:
         """From 0 to 1, whatever the sign, since a polyphasic discharge peaks either way."""
-        return np.asarray(np.abs(unit_length(peak_maps(events)) @ self.plain + events.maps @ self.whitened) / 2)
+        return np.abs(events.each(lambda e: unit_length(peak_maps(e)) @ self.plain + e.maps @ self.whitened)) / 2
 
     def overlap(self, events: Events) -> Array:
         """More forgiving: how like this field an event's is at its best moment."""
+        return events.each(self._overlap)
+
+    def _overlap(self, events: Events) -> Array:
         epochs = events.epochs.astype(np.float32)
         sizes = np.linalg.norm(epochs, axis=1)
         return np.asarray(
@@ -59,15 +67,18 @@ class Field:
 
     def peak_times(self, events: Events) -> Array:
         """Each event's visible peak: the phase that the group shares if it has one, and otherwise its own."""
-        times_s = []
-        for time_s, epoch in zip(events.times_s, events.epochs.astype(np.float64), strict=True):
-            own = unit_length(epoch[:, HALF]) @ epoch
-            shared = self.plain @ epoch
-            place = 1 + int((shared * np.cos(np.linspace(-1, 1, len(shared))))[1:-1].argmax())
-            is_shared = shared[place] >= max(_SAME_PHASE * own[HALF], shared[place - 1], shared[place + 1])
-            trace, place = (shared, place) if is_shared else (own, HALF - 2 + int(own[HALF - 2 : HALF + 3].argmax()))
-            times_s.append(time_s + (refined_peak(trace, place) - HALF) / RATE_HZ)
-        return np.array(times_s)
+        return events.each(self._peak_times)
+
+    def _peak_times(self, events: Events) -> Array:
+        epochs, rows = events.epochs.astype(np.float64), np.arange(len(events))
+        own, shared = np.vecmat(unit_length(epochs[..., HALF]), epochs), self.plain @ epochs
+        places = 1 + (shared * np.cos(np.linspace(-1, 1, 2 * HALF + 1)))[:, 1:-1].argmax(axis=1)
+        rivals = [_SAME_PHASE * own[:, HALF], shared[rows, places - 1], shared[rows, places + 1]]
+        is_shared = shared[rows, places] >= np.max(rivals, axis=0)
+        traces = np.where(is_shared[:, None], shared, own)
+        places = np.where(is_shared, places, HALF - 2 + own[:, HALF - 2 : HALF + 3].argmax(axis=1))
+        shifts = vertex(*(traces[rows, places + side] for side in (-1, 0, 1)))
+        return np.asarray(events.times_s + (places + shifts - HALF) / RATE_HZ)
 
 
 def grouped(events: Events, least_odds: float) -> Iterator[tuple[Field, Indices]]:
@@ -77,7 +88,7 @@ def grouped(events: Events, least_odds: float) -> Iterator[tuple[Field, Indices]
         if not len(left) or events.odds[left[0]] < least_odds:
             return
         pool = events[left]
-        field = Field.of(pool[np.arange(1)])
+        field = Field.of(pool[:1])
         for least in (0.85 * ALIKE, ALIKE, ALIKE):
             members = field.likeness(pool) > least
             members[0] = True
@@ -148,7 +159,7 @@ def place_name(layout: Layout, events: Events, side: Laterality) -> str:
     across = layout.directions[:, 0] * (1 if side == "right" else -1)
     field = Field.of(events).plain
     if events.are_mostly_in_runs:  # these have several phases, of either sign
-        field = -np.sqrt(local_power(layout, events.epochs[:200].astype(np.float64)).mean(axis=0))
+        field = -np.sqrt(local_power(layout, events[:200].epochs.astype(np.float64)).mean(axis=0))
     values = np.where(across > -_OFF_MIDLINE, field, 0)
     weighed = np.where(values > 0, values / _MAINLY_POSITIVE, -values) if layout.is_referential else np.abs(values)
     return scalp_region(layout.directions[weighed.argmax()])

@@ -1,14 +1,14 @@
 """The recording as the detector reads it: a minute at a time, through the electrodes that are good then."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from eegreview.common.arrays import Array, Indices, Mask, unit_length
 from eegreview.common.errors import InputError
 from eegreview.head.electrodes import electrode_named
-from eegreview.marks.spans import Span, united, without
+from eegreview.marks.spans import Span, touching, united, without
 from eegreview.montage.sensors import Sensors
 from eegreview.quality.checked import CheckedEEG
 from eegreview.quality.words import artifact_text
@@ -33,7 +33,8 @@ class Piece:
 
 def covered(spans: tuple[Span, ...], times_s: Array) -> Mask:
     """Whether each time lies in one of the `united` spans."""
-    return np.asarray(np.searchsorted(np.ravel(spans), times_s, "right") % 2 == 1)
+    near = touching(spans, times_s.min(), times_s.max()) if len(times_s) else ()
+    return np.asarray(np.searchsorted(np.ravel(near), times_s, "right") % 2 == 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +100,28 @@ class Reading:
         length_s = min(stop_s - start_s + fraction_s, segment.duration_s - first_s)
         return self.read(Block(segment, int(first_s), length_s))[:, round(fraction_s * RATE_HZ) :].astype(np.float64)
 
-    def piece(self, block: Block) -> Piece:
-        wide, sensors = block.widened(_CONTEXT_S), self.eeg.sensors_during([(block.start_s, block.stop_s)])
-        data, bad = self.read(wide), {c.name for c in sensors.channels if sensors.is_bad(c)} | sensors.bad
+    def _good_rows(self, block: Block) -> Indices:
+        sensors = self.eeg.sensors_during([(block.start_s, block.stop_s)])
+        bad = {channel.name for channel in sensors.channels if sensors.is_bad(channel)} | sensors.bad
         good = np.flatnonzero([name not in bad for name in self._rows[0]])
-        good = good if len(good) > 2 else np.arange(len(data))
+        return good if len(good) > 2 else np.arange(len(self._rows[0]))
+
+    def piece(self, block: Block) -> Piece:
+        data, good = self.read(wide := block.widened(_CONTEXT_S)), self._good_rows(block)
         layout = self.layout if len(good) == len(data) else Layout(self.layout.directions[good], self.is_referential)
         live = ~covered(self.eeg.spoilt_spans, wide.start_s + np.arange(data.shape[1]) / RATE_HZ)
         return Piece(block, wide.start_s, data, good, layout, live)
+
+    @property
+    def facts(self) -> object:
+        """For a cache: with the recording and `facts_of` a block, all that a piece depends on."""
+        return self._rows[1].tobytes(), self._rows[2].tobytes(), self.is_referential, self._scale
+
+    def facts_of(self, block: Block) -> object:
+        span = block.start_s - 2 * _CONTEXT_S, block.stop_s + 2 * _CONTEXT_S  # with the filter's margin
+        return block, self._good_rows(block).tolist(), self.eeg.facts_between(*span), touching(self.unreadable, *span)
+
+
+@lru_cache(maxsize=1)
+def reading_of(eeg: CheckedEEG) -> Reading:
+    return Reading(eeg)

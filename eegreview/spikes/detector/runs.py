@@ -1,20 +1,22 @@
 """Runs: discharges that repeat, and rhythms. The words are those of the ACNS's critical care terminology."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
-from eegreview.common.arrays import Array, grown, runs_of
-from eegreview.marks.found import Laterality, Run
-from eegreview.marks.spans import Span, without
+from eegreview.common.arrays import Array, Mask, grown, runs_of
+from eegreview.marks.found import Run
+from eegreview.marks.spans import Span, touches, united, without
 from eegreview.quality.measures import in_frames
 from eegreview.recording.thinned import RATE_HZ, band_passed
-from eegreview.spikes.detector.events import RUN_FRAME_HZ, Events, Heard
+from eegreview.spikes.detector.events import Events
 from eegreview.spikes.detector.groups import Field, laterality, laterality_of, lean_of
+from eegreview.spikes.detector.listening import RUN_FRAME_HZ, Heard
 from eegreview.spikes.detector.network import RUNS
 from eegreview.spikes.detector.reading import Reading
+from eegreview.spikes.detector.tiers import Focus
 
 _FEWEST_CYCLES, _FEWEST_IF_FAST, _FAST_HZ = 6, 4, 1.7
 _LONGEST_INTERVAL_S, _BREAK = 4.2, 2.6  # and times the intervals around it, which allows for one that was missed
@@ -32,6 +34,7 @@ _SOMEWHAT_ICTAL = 0.25  # from this belief, discharges too blurred to be told ap
 _SEIZURE_LIKE, _SHORTEST_DELTA_S = 0.5, 5.0  # healthy children have shorter trains
 _DELTA_HZ, _ICTAL_HZ = (0.7, 4.0), (1.0, 20.0)
 _HEARD_SLOW = 0.15
+_BLOCKS_AT_ONCE = 60
 _MEASURED_S = 10  # of each third
 _SEIZURE_HZ, _SEIZURE_S = 2.5, 10  # the ACNS counts discharges so fast, or any evolution, for so long as a seizure
 _FEWEST_TO_EVOLVE, _HARMONIC = 9, 3  # intervals, three for each step; and a ratio of rates that is no evolution
@@ -67,11 +70,12 @@ def _series(times_s: Array, reading: Reading, heard: Heard) -> Iterator[slice]:
         yield slice(steady[0], steady[-1] + 2)
 
 
-def discharge_runs(reading: Reading, heard: Heard, events: Events, times_s: Array, side: Laterality) -> Iterator[Run]:
-    """For one group's discharges, in order, with the times of their peaks."""
+def _discharge_runs(reading: Reading, heard: Heard, focus: Focus) -> Iterator[Run]:
+    events, side = heard.events[focus.clear], focus.side
+    times_s = focus.field.peak_times(events)
     in_runs = np.zeros(len(events), dtype=bool)
     for rows in _series(times_s, reading, heard) if len(times_s) > 1 else ():
-        own_s, own = times_s[rows], events[np.arange(len(events))[rows]]
+        own_s, own = times_s[rows], events[rows]
         intervals = np.diff(own_s)
         regular = intervals[np.abs(intervals / np.median(intervals) - 1) < _REGULAR]
         belief = heard.belief("periodic", own_s[0], own_s[-1])
@@ -145,18 +149,34 @@ def _rhythm(reading: Reading, heard: Heard, span: Span) -> Run | None:
     return Run(span[0], duration_s, hz, pattern, side, evolves, is_ictal or evolves, belief)
 
 
-def rhythm_runs(reading: Reading, heard: Heard, taken: Sequence[Span]) -> Iterator[Run]:
+def _rhythmic(heard: Heard, own: range, whole: range) -> Mask:
+    """(2, frames) of some blocks of an unbroken stretch: where a rhythm may begin, and where it may go on."""
+    wide = range(max(whole.start, own.start - 1), min(whole.stop, own.stop + 1))
+    beliefs = heard.beliefs(wide).astype(np.float32)
+    delta, ictal, periodic = (beliefs[RUNS.index(kind)] for kind in ("delta", "seizure", "periodic"))
+    either = 1 - (1 - delta) * (1 - ictal) * (1 - periodic * np.minimum(1, ictal / _SOMEWHAT_ICTAL))
+    either = uniform_filter1d(either, RUN_FRAME_HZ)
+    sustained = np.any([uniform_filter1d(either, s * RUN_FRAME_HZ) > least for s, least in _RHYTHM_BEGINS.items()], 0)
+    first, count = (sum(len(heard.frames[n]) for n in part) for part in (range(wide.start, own.start), own))
+    return np.array([sustained & (either > _RHYTHM_GOES_ON), either > _RHYTHM_GOES_ON])[:, first : first + count]
+
+
+def _rhythm_runs(reading: Reading, heard: Heard, taken: Sequence[Span]) -> Iterator[Run]:
     """Outside the spans that are `taken` by runs of discharges."""
-    for _, blocks in groupby(heard.runs, key=lambda pair: pair[0].segment):
-        parts = list(blocks)
-        start_s, beliefs = parts[0][0].start_s, np.hstack([runs for _, runs in parts]).astype(np.float32)
-        delta, ictal, periodic = (beliefs[RUNS.index(kind)] for kind in ("delta", "seizure", "periodic"))
-        either = 1 - (1 - delta) * (1 - ictal) * (1 - periodic * np.minimum(1, ictal / _SOMEWHAT_ICTAL))
-        either = uniform_filter1d(either, RUN_FRAME_HZ)
-        sustained = np.any(
-            [uniform_filter1d(either, s * RUN_FRAME_HZ) > least for s, least in _RHYTHM_BEGINS.items()], axis=0
-        )
-        found = runs_of(grown(sustained & (either > _RHYTHM_GOES_ON), either > _RHYTHM_GOES_ON))
-        for span in without(((start_s + a / RUN_FRAME_HZ, start_s + b / RUN_FRAME_HZ) for a, b in found), taken):
-            if span[1] - span[0] >= _SHORTEST_RHYTHM_S and (run := _rhythm(reading, heard, span)):
-                yield run
+    spans = []
+    for whole in heard.unbroken():
+        parts = [_rhythmic(heard, whole[n : n + _BLOCKS_AT_ONCE], whole) for n in range(0, len(whole), _BLOCKS_AT_ONCE)]
+        start_s, found = heard.blocks[whole.start].start_s, runs_of(grown(*np.hstack(parts)))
+        spans += [(start_s + first / RUN_FRAME_HZ, start_s + stop / RUN_FRAME_HZ) for first, stop in found]
+    for span in without(spans, taken):
+        if span[1] - span[0] >= _SHORTEST_RHYTHM_S and (run := _rhythm(reading, heard, span)):
+            yield run
+
+
+def runs_among(reading: Reading, heard: Heard, foci: Sequence[Focus]) -> list[Run]:
+    """In order of time. Polyspikes within a longer run are part of that."""
+    runs = [run for focus in foci for run in _discharge_runs(reading, heard, focus)]
+    runs += _rhythm_runs(reading, heard, [run.span for run in runs if run.pattern != "polyspikes"])
+    longer = united(run.span for run in runs if run.pattern != "polyspikes")
+    runs = [run for run in runs if run.pattern != "polyspikes" or not touches(longer, *run.span)]
+    return sorted(runs, key=lambda run: run.onset_s)

@@ -4,8 +4,11 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from eegreview.common.files import name_for
+from eegreview.common.version import __version__
 from eegreview.recording.recording import Recording
 
+WORTH_KEEPING_S = 900
 _PATIENT_BYTES = 256  # an anonymiser rewrites these, and a recorder updates the count in them
 _PROBES, _PROBE_BYTES = 16, 1 << 16
 
@@ -38,15 +41,23 @@ def glance(recording: Recording) -> str:
     ]
 
 
-def content_key(recording: Recording) -> tuple[object, ...]:
-    """For a cache: it changes when the samples do."""
+def _content(recording: Recording) -> tuple[object, ...]:
     if not recording.members:
-        identity = Identity.of(samples_of(recording))
-        return identity.digest, identity.size
+        identity = Identity.of(samples := samples_of(recording))
+        return identity.digest, identity.size, samples.stat().st_mtime_ns
     return tuple(
         (glance(m.recording), samples_of(m.recording).stat().st_mtime_ns, m.span, m.unit, m.inverted)
         for m in recording.members
     )
+
+
+def cache_name(recording: Recording, *facts: object, shortest_s: float | None = None) -> str | None:
+    """It changes with the facts, the samples and the way they are read. None for what is short, or is no file."""
+    is_short = recording.recorded_s < (WORTH_KEEPING_S if shortest_s is None else shortest_s)
+    if is_short or not samples_of(recording.files[0].recording).is_file():
+        return None
+    reading = recording.segments, recording.channels, recording.unit, recording.inverted
+    return name_for(__version__, _content(recording), reading, facts)
 
 
 def _digest(path: Path, size: int) -> str:
