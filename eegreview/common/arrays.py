@@ -28,7 +28,7 @@ def centred(values: Array, axis: int = 0) -> Array:
 
 def median(values: NDArray[Float], axis: int = -1) -> NDArray[Float]:
     """As numpy's of finite values, and several times as fast: its own asks for more than one rank at once."""
-    values, half = np.moveaxis(values, axis, -1), values.shape[axis] // 2
+    values, half = values if axis == -1 else np.moveaxis(values, axis, -1), values.shape[axis] // 2
     ranked = np.array(values, order="C")
     if half < _FEW:
         ranked.sort()
@@ -42,6 +42,11 @@ def robust_spread(values: NDArray[Float], axis: int | None = None) -> NDArray[Fl
     """The standard deviation as the median absolute deviation estimates it, unmoved by spikes."""
     rows = values.ravel() if axis is None else np.moveaxis(values, axis, -1)
     return np.asarray(1.4826 * median(np.abs(rows - median(rows)[..., None])))
+
+
+def logistic(odds: NDArray[Float]) -> NDArray[Float]:
+    """From log odds to a probability."""
+    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * odds))
 
 
 def local_maxima(values: NDArray[Float]) -> Indices:
@@ -71,6 +76,14 @@ def runs_of(mask: Mask) -> list[tuple[int, int]]:
     """The first index of each run of True, and the index after its last."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def lasting(mask: Mask, count: int) -> Mask:
+    """The runs of at least this length."""
+    result = np.zeros_like(mask)
+    for first, stop in runs_of(mask):
+        result[first:stop] = stop - first >= count
+    return result
 
 
 def grown(seeds: Mask, soil: Mask) -> Mask:

@@ -7,14 +7,15 @@ source makes; muscle is as strong above 30 Hz as below.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.ndimage import binary_closing, median_filter
 
-from eegreview.common.arrays import Array, Mask, grown, median, runs_of
+from eegreview.common.arrays import Array, Mask, grown, lasting, median, runs_of
+from eegreview.common.running import running_median
 from eegreview.quality.measures import Measures, in_frames
 from eegreview.quality.verdicts import Artifact, ArtifactKind
 from eegreview.recording.thinned import RATE_HZ, Samples
 
 _FRAMES_PER_S = 4
+_SHORTEST_PAUSE = 3  # frames, between two artifacts
 _FEWEST_ELECTRODES = 4
 _QUIET_PERCENTILE = 30  # of an electrode's frames: its usual level, even in a restless recording
 
@@ -81,9 +82,17 @@ def _tensing(measures: Measures, good: Mask, live: Mask) -> Mask:
     centring = measures.wiring.centring(good).astype(np.float32)
     parts = (centring @ part[good] for part in (measures.fast, measures.beta))
     # The median over three frames leaves out the sharp edge of a spike.
-    fast, beta = (median_filter(_sizes(part), size=(1, 3), mode="mirror") for part in parts)
+    fast, beta = (running_median(_sizes(part), 3) for part in parts)
     is_tense = (fast > np.maximum(_MUSCLE_UV, _MUSCLE_TIMES * _usual(fast, live))) & (fast > _MUSCLE_FLATNESS * beta)
     return np.asarray(is_tense.sum(axis=0) >= max(2, _MUSCLE_SHARE * len(fast)))
+
+
+def _may_be_noisy(measures: Measures) -> bool:
+    """A quick bound on the sizes against the median, which lies within one standard deviation of the mean."""
+    on_scalp = measures.wiring.on_scalp
+    own = measures.slow_covariances[:, on_scalp][:, :, on_scalp]
+    powers = np.maximum(np.einsum("sii->si", own) - 2 * own.mean(axis=2) + own.mean(axis=(1, 2))[:, None], 0)
+    return bool((np.sqrt(median(powers)) + np.sqrt(powers.mean(axis=1))).max() > 0.9 * _OPEN_NOISE_UV)
 
 
 def only_interference(measures: Measures) -> Mask:
@@ -91,12 +100,15 @@ def only_interference(measures: Measures) -> Mask:
     wiring = measures.wiring
     if wiring.on_scalp.sum() < 2 * _FEWEST_ELECTRODES:
         return np.zeros(measures.seconds, dtype=bool)
+    is_loud = np.zeros(measures.seconds, dtype=bool)
+    if measures.mains:
+        is_loud = np.percentile(np.abs(measures.mains[1]), 25, axis=0) > _OPEN_MAINS_UV
+    if not is_loud.any() and not _may_be_noisy(measures):
+        return is_loud
     slow = measures.slow[wiring.on_scalp]
     slow -= median(slow, axis=0)
     sizes = in_frames(slow, RATE_HZ).std(axis=2)
-    is_loud = np.percentile(sizes, 25, axis=0) > _OPEN_NOISE_UV
-    if measures.mains:
-        is_loud |= np.percentile(np.abs(measures.mains[1]), 25, axis=0) > _OPEN_MAINS_UV
+    is_loud |= np.percentile(sizes, 25, axis=0) > _OPEN_NOISE_UV
     if not is_loud.any():
         return np.asarray(is_loud)
     # Each electrode at the same size, so that a few large ones do not decide.
@@ -105,7 +117,12 @@ def only_interference(measures: Measures) -> Mask:
         (np.tensordot(rows.astype(np.float32), even, 1) ** 2).sum(axis=(0, 2))
         for rows in (wiring.rough_patterns(wiring.on_scalp), wiring.centring(wiring.on_scalp))
     )
-    return np.asarray(median_filter(is_loud & (rough > _OPEN_ROUGH * whole), _OPEN_FOR_S, mode="mirror"))
+    return running_median((is_loud & (rough > _OPEN_ROUGH * whole)).astype(np.float64), _OPEN_FOR_S) > 0
+
+
+def _without_short_pauses(frames: Mask) -> Mask:
+    ends = _SHORTEST_PAUSE
+    return ~lasting(np.pad(~frames, ends, constant_values=True), _SHORTEST_PAUSE)[ends:-ends]
 
 
 def artifacts_in(measures: Measures, faulty: Mask, connected: Mask) -> Iterator[Artifact]:
@@ -117,5 +134,5 @@ def artifacts_in(measures: Measures, faulty: Mask, connected: Mask) -> Iterator[
     moving = _moving(measures, good, live) & live
     kinds: dict[ArtifactKind, Mask] = {"movement": moving, "muscle": _tensing(measures, good, live) & live & ~moving}
     for kind, frames in kinds.items():
-        for first, stop in runs_of(frames | binary_closing(frames, np.ones(3))):
+        for first, stop in runs_of(_without_short_pauses(frames)):
             yield Artifact(measures.block.start_s + first / _FRAMES_PER_S, (stop - first) / _FRAMES_PER_S, kind)

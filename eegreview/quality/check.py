@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
-from scipy.ndimage import binary_opening
 
-from eegreview.common.arrays import Mask, runs_of
+from eegreview.common.arrays import Mask, lasting, runs_of
 from eegreview.common.ledger import Ledger
 from eegreview.common.progress import Progress, unwatched
 from eegreview.marks.spans import Span, united, without
@@ -67,7 +66,7 @@ def _judged(measures: Measures) -> _Judged:
     names, anything, faults = measures.wiring.names, working.any(axis=0), list[tuple[_Key, list[Span]]]()
     faulty = np.asarray(np.abs(measures.wiring.weights) @ ~working > 0)
     # While nothing is recorded, or for a moment next to nothing, it is no one electrode that fails.
-    blameless = ~anything | (~connected & ~binary_opening(~connected, np.ones(_SHORTEST_FAULT_S)))
+    blameless = ~anything | (~connected & ~lasting(~connected, _SHORTEST_FAULT_S))
     taken: dict[str, Mask] = defaultdict(lambda: blameless)
     for name, fault, seconds, set_aside in faulty_electrodes(measures, flat):
         if (seconds := seconds & ~taken[name]).any():

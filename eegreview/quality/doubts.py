@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from eegreview.common.arrays import Array, Indices, Mask, centred, median, robust_spread, unit_length
 from eegreview.common.errors import counted, listed
+from eegreview.common.running import running_max
 from eegreview.head.electrodes import directions
 from eegreview.quality.measures import Measures
 from eegreview.quality.signatures import beats_in
@@ -52,7 +52,7 @@ def _blink_signs(data: Samples, places: Array) -> Array:
     lift[:, reach:-reach] = front[:, reach:-reach] - (front[:, : -2 * reach] + front[:, 2 * reach :]) / 2
     size = np.abs(lift[:2].mean(axis=0))
     least = max(_BLINK_UV, _BLINK_TIMES * float(robust_spread(eyes)))
-    peaks = np.flatnonzero((size == maximum_filter1d(size, RATE_HZ)) & (size > least))
+    peaks = np.flatnonzero((size == running_max(size, RATE_HZ)) & (size > least))
     shares = lift[:, peaks] / lift[:2, peaks].mean(axis=0)
     # Opening or closing the eyes is a step, which a blink is not: both of its flanks are steep.
     flanks = np.array([eyes[peaks] - eyes[peaks + side] for side in (-reach, reach)]) / lift[:2, peaks].mean(axis=0)

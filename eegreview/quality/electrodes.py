@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import median_filter
 
 from eegreview.common.arrays import Array, Indices, Mask, grown, median, runs_of
+from eegreview.common.running import running_median
 from eegreview.quality.measures import Measures, covariances, in_frames
 from eegreview.quality.pops import find_pops, popping_seconds
 from eegreview.quality.signatures import beats_have_a_field, is_fast, is_heartbeat, is_patterned
@@ -49,7 +49,7 @@ class Flagged(NamedTuple):
 
 def _lasting(values: Array) -> Array:
     """The running median along the seconds, which keeps the edge of a fault where it is."""
-    return np.asarray(median_filter(values, size=(1, _WINDOW_S), mode="mirror"))
+    return running_median(values, _WINDOW_S)
 
 
 def _squared_distances(covariance: Samples) -> Samples:
@@ -155,7 +155,8 @@ def _without_a_field(
     is_wild = np.zeros(len(usable), dtype=bool)
     is_wild[rows] = (typical > _WILD * np.percentile(typical, 35, axis=0)).mean(axis=1) > _OFTEN_WILD
     witnesses = wiring.neighbours(usable & ~is_wild) if is_wild.any() else neighbours
-    for row in rows:
+    is_near_a_limit = (nearest > np.minimum(limit[0] + limit[1] * usual, _SPARE[0] + _SPARE[1] * usual)).any(axis=1)
+    for row in rows[is_near_a_limit | is_wild.any()]:
         if len(near := witnesses[row]) < _FEWEST_NEIGHBOURS:
             continue
         (size,) = _nearest_distances(distances, witnesses, np.array([row])) if is_wild.any() else nearest[rows == row]
@@ -187,8 +188,12 @@ def _judged(wiring: Wiring, usable: Mask) -> tuple[Indices, list[Indices]]:
 def _has_fields(measures: Measures, rows: Indices, neighbours: list[Indices]) -> bool:
     """A test signal has none, and then the lack of one says nothing."""
     some = rows[:: 1 + len(rows) // 12]
-    shares = [np.median(unexplained_share(measures.slow_covariances, row, neighbours[row])) for row in some]
-    return bool(np.percentile(shares, 25) < _FAINT_FIELD)
+    shares = np.ones(len(some))  # at the most, so the answer is often known before all are measured
+    for number, row in enumerate(some):
+        shares[number] = median(unexplained_share(measures.slow_covariances, row, neighbours[row]))
+        if number >= (len(some) - 1) / 4 and np.percentile(shares, 25) < _FAINT_FIELD:
+            return True
+    return False
 
 
 def faulty_electrodes(measures: Measures, flat: Mask) -> Iterator[Flagged]:

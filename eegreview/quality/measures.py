@@ -36,7 +36,12 @@ def _measure_stored(raw: Array, rate_hz: float) -> tuple[Mask, Mask, Mask, NDArr
     starts = (np.arange(int(raw.shape[1] / rate_hz + 1e-3)) * rate_hz).astype(int)
     size = int(rate_hz)
     seconds = in_frames(raw, size) if size == rate_hz else raw.take(starts[:, None] + np.arange(size), 1, mode="clip")
-    low, high = seconds.min(axis=2, keepdims=True), seconds.max(axis=2, keepdims=True)
+    flat, halves = seconds.reshape(len(seconds), seconds[0].size), np.arange(2 * seconds.shape[1]) * size // 2
+    halves[1::2] += size % 2
+    lows, highs = (
+        extreme.reduceat(flat, halves, axis=1).reshape(*seconds.shape[:2], 2) for extreme in (np.minimum, np.maximum)
+    )
+    low, high = lows.min(axis=2, keepdims=True), highs.max(axis=2, keepdims=True)
     is_large = np.maximum(high, -low)[..., 0] > _SMALLEST_RAIL_UV
     stuck = np.zeros(is_large.shape)
     stuck[is_large] = ((seconds[is_large] == low[is_large]) | (seconds[is_large] == high[is_large])).mean(axis=1)
@@ -46,8 +51,7 @@ def _measure_stored(raw: Array, rate_hz: float) -> tuple[Mask, Mask, Mask, NDArr
     waves -= window * waves.sum(axis=0) / window.sum()  # no offset may leak in
     phasors = np.ascontiguousarray(seconds @ waves.view(np.float64)).view(np.complex128)
     is_dead = (high - low)[..., 0] < _DEAD_UV
-    halves = (np.ptp(half, axis=2) < _DEAD_UV for half in np.array_split(seconds, 2, axis=2))
-    return is_dead, np.logical_or(*halves), (stuck > _RAILED_SHARE) & ~is_dead, phasors
+    return is_dead, np.asarray((highs - lows < _DEAD_UV).any(axis=2)), (stuck > _RAILED_SHARE) & ~is_dead, phasors
 
 
 def _bands(hz: Array) -> tuple[Array, Array, Array]:

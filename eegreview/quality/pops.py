@@ -16,22 +16,25 @@ _POPPING = (4, 12)  # so many pops, at most so many seconds apart, set an electr
 _NOW_AND_THEN = (4, 30)  # and these are pointed out
 
 
-def _pops(own: Samples, near: Samples) -> Indices:
-    """`own` and its neighbours `near` are against the median electrode."""
+def _pops(data: Samples, row: int, neighbours: Indices) -> Indices:
+    """The data are against the median electrode."""
+    own = data[row]
     steps = own[2:] - own[:-2]
     size = np.abs(steps)
-    if size.max() <= _SMALLEST_UV:
-        return np.empty(0, np.intp)
-    places = np.flatnonzero(size > max(_SMALLEST_UV, _TIMES_USUAL * 1.4826 * float(median(size))))
+    places = np.flatnonzero(size > _SMALLEST_UV)
+    if not len(places):
+        return places
     places = places[(places > 8) & (places < len(own) - 10)]
     places = places[(size[places] >= size[places - 1]) & (size[places] > size[places + 1])]
     level = own[places[:, None] + np.arange(-7, 0)]
     whole = own[places + 3] - level.mean(axis=1)
     is_sudden = (np.ptp(level, axis=1) < _BEFORE * np.abs(whole)) & (steps[places] * whole > 0.6 * whole**2)
     stays = ((own[places[:, None] + np.arange(4, 7)] - level.mean(axis=1, keepdims=True)).T * whole).min(axis=0)
-    spread = np.sort((near[:, places + 2] - near[:, places]) / steps[places], axis=0)[-2:].mean(axis=0)
-    is_alone = spread < _FIELD + _NEIGHBOURS_OWN_UV / size[places]
-    return np.asarray(places[is_sudden & (stays > _AFTER * whole**2) & is_alone])
+    if not len(places := places[is_sudden & (stays > _AFTER * whole**2)]):
+        return np.empty(0, np.intp)
+    near = data[neighbours[:, None], places + 2] - data[neighbours[:, None], places]
+    is_alone = np.sort(near / steps[places], axis=0)[-2:].mean(axis=0) < _FIELD + _NEIGHBOURS_OWN_UV / size[places]
+    return np.asarray(places[is_alone & (size[places] > _TIMES_USUAL * 1.4826 * float(median(size)))])
 
 
 def find_pops(measures: Measures, rows: Indices, neighbours: list[Indices], working: Mask) -> dict[int, Indices]:
@@ -39,7 +42,7 @@ def find_pops(measures: Measures, rows: Indices, neighbours: list[Indices], work
     data, groups = measures.electrodes.copy(), measures.wiring.groups
     for group in np.unique(groups[rows]):
         data[groups == group] -= median(data[rows[groups[rows] == group]], axis=0)
-    found = {int(row): _pops(data[row], data[neighbours[row]]) for row in rows}
+    found = {int(row): _pops(data, row, neighbours[row]) for row in rows}
     return {row: pops[working[row, pops // RATE_HZ]] for row, pops in found.items() if len(pops)}
 
 

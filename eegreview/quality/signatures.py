@@ -1,9 +1,9 @@
 """What an electrode's own signal looks like: a heartbeat, a rhythm, or a train of sharp waves."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from eegreview.common.arrays import Indices, robust_spread
+from eegreview.common.running import running_max, running_mean
 from eegreview.quality.measures import in_frames
 from eegreview.recording.thinned import RATE_HZ, Samples, band_passed
 
@@ -22,7 +22,7 @@ _FEWEST_BEATS, _WITH_THE_ECG_S = 5, 0.06  # to tell a steady rate; and about hal
 def beats_in(trace: Samples) -> Indices:
     """The samples of sharp, steadily repeating peaks; none if there is no such train."""
     sharp = np.abs(band_passed(trace, 8, 30, 45))
-    peaks: Indices = np.flatnonzero(sharp == maximum_filter1d(sharp, 2 * round(_REFRACTORY_S * RATE_HZ) + 1))
+    peaks: Indices = np.flatnonzero(sharp == running_max(sharp, 2 * round(_REFRACTORY_S * RATE_HZ) + 1))
     peaks = peaks[sharp[peaks] > max(0.5 * np.percentile(sharp[peaks], 75), _QRS_CREST * 1.4826 * np.median(sharp))]
     if len(peaks) < _FEWEST_BEATS or not _BEATS_PER_S[0] < len(peaks) * RATE_HZ / len(trace) < _BEATS_PER_S[1]:
         return np.empty(0, np.intp)
@@ -64,7 +64,7 @@ def is_patterned(trace: Samples) -> bool:
     frames = in_frames(trace[None], size)[0]
     power = np.abs(np.fft.rfft(frames * np.hanning(size))) ** 2
     hz = np.fft.rfftfreq(size, 1 / RATE_HZ)
-    peak_hz = hz[uniform_filter1d(power, 2).argmax(axis=1), None]
+    peak_hz = hz[running_mean(power, 2).argmax(axis=1), None]
     near = np.abs(hz - peak_hz) <= np.maximum(_RHYTHM_WIDTH * peak_hz, 1.01 * hz[1])
     shares = (power * near).sum(axis=1) / (power.sum(axis=1) + 1e-12) * (peak_hz[:, 0] >= _SLOWEST_RHYTHM_HZ)
     is_train = len(beats_in(trace)) > 0 and np.percentile(np.abs(trace), 99) > 4 * robust_spread(trace.astype(float))

@@ -18,7 +18,7 @@ WHOLE: Span = (0, math.inf)
 
 def check_of(recording: Recording, progress: Progress = unwatched, span: Span = WHOLE) -> Check:
     """With a `span`, the verdict may cover no more than that."""
-    from eegreview.quality.check import check_signal, ledger_named  # SciPy must not load before the first page
+    from eegreview.quality.check import check_signal, ledger_named  # the first page must not wait for it
 
     place = user_folder() / "checks" / f"{(name := cache_name(recording, 'check', _METHOD))}.json"
     if name:

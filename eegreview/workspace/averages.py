@@ -49,7 +49,7 @@ class Order:
         times_s = [mark.onset_s for mark in self.marks]
         try:
             if self.cycles:
-                from eegreview.spikes.cycles import average_cycles  # SciPy must not load before the first page
+                from eegreview.spikes.cycles import average_cycles  # the first page must not wait for it
 
                 return [average_cycles(self.eeg.of(), (times_s[0], self.marks[0].stop_s), self.label, progress)]
             return averages_at(self.eeg, times_s, self.label, aligned=self.aligned, progress=progress)

@@ -21,7 +21,7 @@ from eegreview.spikes.clusters import region_name, split_in_two
 
 
 def _search(eeg: CheckedEEG, times_s: list[float], progress: Progress) -> Found:
-    from eegreview.spikes.search import search  # SciPy must not load before the first page
+    from eegreview.spikes.search import search  # the first page must not wait for it
 
     return search(eeg, times_s, progress)
 

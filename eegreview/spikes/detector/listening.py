@@ -8,9 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
-from eegreview.common.arrays import Array, Mask
+from eegreview.common.arrays import Array, Mask, logistic
 from eegreview.common.ledger import Ledger
 from eegreview.common.progress import Progress, unwatched
 from eegreview.common.shelf import Shelf
@@ -71,7 +70,7 @@ def _hear_block(reading: Reading, block: Block) -> _InBlock:
     piece = reading.piece(block)
     inputs = inputs_of(piece.data[piece.good], piece.layout, piece.live)
     verdicts, first = judge(inputs, piece.layout), round((block.start_s - piece.start_s) * FRAME_HZ)
-    runs = expit(verdicts.runs[:, first : first + int(block.length_s * FRAME_HZ) : FRAME_HZ // RUN_FRAME_HZ])
+    runs = logistic(verdicts.runs[:, first : first + int(block.length_s * FRAME_HZ) : FRAME_HZ // RUN_FRAME_HZ])
     runs *= ~covered(reading.unreadable, block.start_s + np.arange(runs.shape[1]) / RUN_FRAME_HZ)
     return *transients_in(reading, piece, inputs, verdicts), runs.T.astype(np.float16)
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
 
 from eegreview.common.arrays import Array, Mask, grown, runs_of
+from eegreview.common.running import running_mean, running_median
 from eegreview.marks.found import Run
 from eegreview.marks.spans import Span, touches, united, without
 from eegreview.quality.measures import in_frames
@@ -53,7 +53,7 @@ def _has_waves(reading: Reading, events: Events, times_s: Array, period_s: float
     cycle = np.mean(
         [trace[place : place + size] for place in places if place + size <= len(trace)] or [np.zeros(size)], axis=0
     )
-    wave = uniform_filter1d(cycle, max(1, size // 6))[size // 4 : -size // 8]
+    wave = running_mean(cycle, max(1, size // 6))[size // 4 : -size // 8]
     return bool(np.ptp(wave) > _WAVE_SHARE * abs(cycle[0] - np.median(cycle)))
 
 
@@ -62,7 +62,7 @@ def _series(times_s: Array, reading: Reading, heard: Heard) -> Iterator[slice]:
     is_link = (intervals < _LONGEST_INTERVAL_S) & [
         bool(reading.eeg.recording.segment_holding(*p)) for p in pairwise(times_s)
     ]
-    for row in np.flatnonzero(is_link & (intervals > _BREAK * median_filter(intervals, 7, mode="mirror"))):
+    for row in np.flatnonzero(is_link & (intervals > _BREAK * running_median(intervals, 7))):
         is_link[row] = heard.belief("periodic", *times_s[row : row + 2]) > _SURELY_PERIODIC
     for first, stop in runs_of(is_link):
         typical = np.median(intervals[first:stop])
@@ -155,8 +155,8 @@ def _rhythmic(heard: Heard, own: range, whole: range) -> Mask:
     beliefs = heard.beliefs(wide).astype(np.float32)
     delta, ictal, periodic = (beliefs[RUNS.index(kind)] for kind in ("delta", "seizure", "periodic"))
     either = 1 - (1 - delta) * (1 - ictal) * (1 - periodic * np.minimum(1, ictal / _SOMEWHAT_ICTAL))
-    either = uniform_filter1d(either, RUN_FRAME_HZ)
-    sustained = np.any([uniform_filter1d(either, s * RUN_FRAME_HZ) > least for s, least in _RHYTHM_BEGINS.items()], 0)
+    either = running_mean(either, RUN_FRAME_HZ)
+    sustained = np.any([running_mean(either, s * RUN_FRAME_HZ) > least for s, least in _RHYTHM_BEGINS.items()], 0)
     first, count = (sum(len(heard.frames[n]) for n in part) for part in (range(wide.start, own.start), own))
     return np.array([sustained & (either > _RHYTHM_GOES_ON), either > _RHYTHM_GOES_ON])[:, first : first + count]
 

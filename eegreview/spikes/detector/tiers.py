@@ -3,9 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
 
-from eegreview.common.arrays import Array, Indices, Mask
+from eegreview.common.arrays import Array, Indices, Mask, logistic
 from eegreview.marks.found import Laterality, is_near
 from eegreview.marks.mark import MIMICS
 from eegreview.spikes.detector.events import Events
@@ -42,7 +41,7 @@ def weighed_odds(events: Events) -> Array:
 
 def rarity(events: Events, recorded_s: float) -> float:
     """The rarer a focus's clear discharges, the likelier it is that a faint one is background."""
-    per_s = expit(weighed_odds(events) - _EVIDENCE_FROM).sum() / recorded_s
+    per_s = logistic(weighed_odds(events) - _EVIDENCE_FROM).sum() / recorded_s
     return float(np.clip(np.log(_FREQUENT_PER_S / (per_s + 1e-9)), 0, _RAREST))
 
 

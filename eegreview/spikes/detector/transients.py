@@ -3,10 +3,9 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
-from scipy.special import expit, softmax
 
-from eegreview.common.arrays import Array, Indices, around, local_maxima, median, unit_length
+from eegreview.common.arrays import Array, Indices, around, local_maxima, logistic, median, unit_length
+from eegreview.common.running import running_max
 from eegreview.recording.thinned import RATE_HZ, Samples
 from eegreview.spikes.detector.events import HALF, LOWEST_ODDS, Records, records
 from eegreview.spikes.detector.inputs import Inputs, inputs_of
@@ -38,18 +37,17 @@ def _burst(trace: Samples, place: int, usual: float) -> tuple[int, int, int]:
 
 
 def _peak_frames(values: Samples, least: float) -> Indices:
-    is_peak = values == maximum_filter1d(values, 2 * round(APART_S * FRAME_HZ) + 1)
+    is_peak = values == running_max(values, 2 * round(APART_S * FRAME_HZ) + 1)
     return np.flatnonzero(is_peak & (values > least))
 
 
 def _frames(inputs: Inputs, verdicts: Verdicts) -> Indices:
     """Those that may be discharges, and the large transients that the network knows as something else."""
     likely = _peak_frames(verdicts.discharge, LOWEST_ODDS)
-    size = maximum_filter1d((np.abs(inputs.eeg) / inputs.usual_uv).max(axis=0), STEP)[::STEP]
+    size = running_max((np.abs(inputs.eeg) / inputs.usual_uv).max(axis=0), STEP)[::STEP]
     large = _peak_frames(size, _MIMIC_SIZE)
-    large = large[
-        softmax(verdicts.kinds[:, large], axis=0)[KINDS.index("background") + 1 :].max(axis=0, initial=0) > _MIMIC_SURE
-    ]
+    beliefs = np.exp(verdicts.kinds[:, large] - verdicts.kinds[:, large].max(axis=0))
+    large = large[beliefs[KINDS.index("background") + 1 :].max(axis=0) > _MIMIC_SURE * beliefs.sum(axis=0)]
     apart = np.abs(large[:, None] - likely).min(axis=1, initial=999) > APART_S * FRAME_HZ
     return np.union1d(likely, large[apart])
 
@@ -93,7 +91,7 @@ def transients_in(reading: Reading, piece: Piece, inputs: Inputs, verdicts: Verd
     maps = np.zeros((len(places), len(piece.data)), dtype=np.float32)
     maps[:, piece.good] = _whitened_maps(inputs, rows, places)
     eeg = inputs.eeg if len(piece.good) == len(piece.data) else inputs_of(piece.data, reading.layout).eeg
-    beliefs = dict(zip(RUNS, expit(verdicts.runs[:, frames].astype(np.float64)), strict=True))
+    beliefs = dict(zip(RUNS, logistic(verdicts.runs[:, frames].astype(np.float64)), strict=True))
     facts = records(
         times_s=times_s[own],
         odds=verdicts.discharge[frames].astype(np.float64),
