@@ -117,6 +117,8 @@ def open_window(qtbot, monkeypatch):
         return window
 
     yield open_
+    # After a failure the time limit is off, and nobody would answer about unsaved changes.
+    monkeypatch.setattr(module.QMessageBox, "warning", lambda *_: module.QMessageBox.StandardButton.Discard)
     for window in windows:
         window.close()
         window.deleteLater()

@@ -43,8 +43,9 @@ class Ledger(Generic[Result]):
                 self._path.touch()
                 prune(self._path.parent, _MOST_FILES, _MOST_BYTES)
 
-    def _opened(self) -> sqlite3.Connection:
-        for path in (self._path, self._path) if self._path else ():
+    def _opened(self) -> tuple[sqlite3.Connection, set[str]]:
+        """And the keys that it holds. A damaged one is made anew."""
+        for path in [self._path] * 2 if self._path else []:
             try:
                 return _connected(path)
             except sqlite3.OperationalError:  # locked, full or read-only
@@ -79,8 +80,8 @@ class Ledger(Generic[Result]):
             yield from in_order(work, items, progress)
             return
         keys = [name_for(facts(item)) for item in items]
-        with closing(self._opened()) as table:
-            known = _keys_in(table)
+        table, known = self._opened()
+        with closing(table):
             missing = [item for item, key in zip(items, keys, strict=True) if key not in known]
             with closing(in_order(work, missing, unwatched)) as made:
                 for number, (item, key) in enumerate(zip(items, keys, strict=True)):
@@ -96,20 +97,14 @@ class Ledger(Generic[Result]):
                 self._path.unlink()
 
 
-def _connected(path: Path | str) -> sqlite3.Connection:
+def _connected(path: Path | str) -> tuple[sqlite3.Connection, set[str]]:
     table = sqlite3.connect(path, timeout=1, isolation_level=None)
     try:
         table.executescript(
             "PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;"
             "CREATE TABLE IF NOT EXISTS blocks (key TEXT PRIMARY KEY, checksum INTEGER, content BLOB)"
         )
+        return table, {key for (key,) in table.execute("SELECT key FROM blocks")}
     except sqlite3.Error:
         table.close()
         raise
-    return table
-
-
-def _keys_in(table: sqlite3.Connection) -> set[str]:
-    with suppress(sqlite3.Error):
-        return {key for (key,) in table.execute("SELECT key FROM blocks")}
-    return set()

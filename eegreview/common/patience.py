@@ -21,7 +21,7 @@ class NoAnswer(InputError):
 
 
 def started(work: Callable[[], T]) -> Future[T]:
-    """Done when this returns, unless the thread is impatient and the work is slow."""
+    """Done when this returns, unless the thread is impatient."""
     future: Future[T] = Future()
 
     def run() -> None:
@@ -32,28 +32,30 @@ def started(work: Callable[[], T]) -> Future[T]:
 
     if threading.get_ident() in impatient:
         threading.Thread(target=run, name="drive", daemon=True).start()  # one that hangs must not hold up quitting
-        wait([future], PATIENCE_S)
     else:
         run()
     return future
+
+
+def is_done_within(future: Future[Any], seconds: float) -> bool:
+    return future in wait([future], max(0, seconds)).done
 
 
 class Drive:
     """One request at a time, so that a drive that hangs costs one wait and one thread."""
 
     def __init__(self) -> None:
-        self._late: tuple[Hashable, Future[Any]] | None = None
+        self._asked: tuple[Hashable, Future[Any]] | None = None
 
     def ask(self, key: Hashable, work: Callable[[], T]) -> T:
         """A late answer is kept for the same `key`, or a drive that is merely slow would never be heard."""
         if threading.get_ident() not in impatient:
             return work()
-        is_awaited = self._late is not None and (self._late[0] == key or not self._late[1].done())
-        future: Future[T] = self._late[1] if self._late and is_awaited else started(work)
-        if not future.done():
-            self._late = self._late if is_awaited else (key, future)
+        if self._asked is None or (self._asked[0] != key and self._asked[1].done()):
+            self._asked = key, started(work)
+            is_done_within(self._asked[1], PATIENCE_S)
+        future: Future[T] = self._asked[1]
+        if self._asked[0] != key or not future.done():
             raise NoAnswer
-        if self._late and is_awaited:
-            (late_key, _), self._late = self._late, None
-            return future.result() if late_key == key else self.ask(key, work)
+        self._asked = None
         return future.result()

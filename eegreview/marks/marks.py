@@ -21,7 +21,6 @@ class Marks(Timeline[Mark]):
     def __init__(self, marks: Iterable[Mark] = ()) -> None:
         super().__init__(marks)
         self.by_type = {key: Timeline(own) for key, own in _by_type(self).items()}
-        self.last_change: tuple[Sequence[Mark], Sequence[Mark]] | None = None  # removed and added
 
     def of(self, kind: MarkKind, label: str = "") -> Timeline[Mark]:
         return self.by_type.get((kind, label)) or Timeline()
@@ -29,5 +28,5 @@ class Marks(Timeline[Mark]):
     def changed(self, removed: Sequence[Mark], added: Sequence[Mark]) -> Self:
         other, gone, new = super().changed(removed, added), _by_type(removed), _by_type(added)
         by_type = self.by_type | {key: self.of(*key).changed(gone[key], new[key]) for key in [*gone, *new]}
-        other.by_type, other.last_change = {key: own for key, own in by_type.items() if own}, (removed, added)
+        other.by_type = {key: own for key, own in by_type.items() if own}
         return other

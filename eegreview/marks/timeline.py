@@ -30,10 +30,13 @@ class Timeline(Generic[T]):
         for item in removed:
             del other._items[place := other.index(item)]
             other.onsets_s, other.stops_s = np.delete(other.onsets_s, place), np.delete(other.stops_s, place)
-        for item in added:
-            other._items.insert(place := int(np.searchsorted(other.onsets_s, item.onset_s, "right")), item)
-            other.onsets_s = np.insert(other.onsets_s, place, item.onset_s)
-            other.stops_s = np.insert(other.stops_s, place, item.onset_s + item.duration_s)
+        if added := sorted(added, key=lambda item: item.onset_s):
+            onsets_s = np.array([item.onset_s for item in added])
+            places = np.searchsorted(other.onsets_s, onsets_s, "right")
+            for place, item in zip(places[::-1].tolist(), added[::-1], strict=True):
+                other._items.insert(place, item)
+            other.onsets_s = np.insert(other.onsets_s, places, onsets_s)
+            other.stops_s = np.insert(other.stops_s, places, onsets_s + [item.duration_s for item in added])
         return other
 
     def __len__(self) -> int:

@@ -61,6 +61,14 @@ class Edit:
         return cls("stored", changes)
 
 
+def with_entries(table: dict[str, Any], change: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy, less the entries that the change gives as None."""
+    table = table | dict(change)
+    for key in (key for key, value in change.items() if value is None):
+        del table[key]
+    return table
+
+
 @dataclass(frozen=True)
 class Finding:
     """What the reader says about a spike type."""
@@ -100,9 +108,7 @@ class Document:
         for name, change in edit.changes.items():
             current = getattr(self, name)
             if isinstance(current, dict):
-                table = fields[name] = current | change
-                for key in (key for key, value in change.items() if value is None):
-                    del table[key]
+                fields[name] = with_entries(current, change)
             else:
                 fields[name] = united(current + change) if name == "read" else change
         return replace(self, **fields)

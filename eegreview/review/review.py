@@ -3,21 +3,18 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from eegreview.common.errors import InputError, counted, describe, listed
+from eegreview.common.errors import InputError, counted, listed
 from eegreview.common.events import Event
-from eegreview.common.patience import NoAnswer, started
 from eegreview.common.progress import Progress, unwatched
 from eegreview.head.positions import Placement
 from eegreview.marks.mark import Mark, artifact_spans, new_id
 from eegreview.marks.marks import Marks
-from eegreview.marks.spans import Span, united, without
+from eegreview.marks.spans import Span, without
 from eegreview.montage.artifacts import Pattern, correction_for
 from eegreview.montage.sensors import Correction, Sensors
 from eegreview.quality.checked import CheckedEEG
@@ -31,6 +28,7 @@ from eegreview.recording.recording import Recording
 from eegreview.recording.study.opening import Paths, open_files
 from eegreview.review.check_cache import WHOLE, check_of
 from eegreview.review.document import Document, Edit
+from eegreview.review.saving import Saving
 from eegreview.review.settings import remember_meanings, remembered_meanings
 from eegreview.review.store import ENDING, Store
 from eegreview.review.study_store import StudyStore
@@ -63,6 +61,8 @@ class Overrides:
 
 NO_OVERRIDES = Overrides()
 _FEW_MARKS = 50  # that change at once; for more, ordering them all anew is quicker
+_Change = tuple[list[Any], list[Any]]  # the entries that have gone, and those that have come
+_UNNOTICED_S = 0.015  # a key waits so long for its edit to be stored
 _ROUNDING_S = 0.0002  # of a time that has been through another format
 
 
@@ -76,9 +76,9 @@ def _with_heads_found(document: Document, folder: Path) -> Document:
     return replace(document, models=models, head=document.head and found_again(document.head, folder))
 
 
-def _few(edit: Edit | None, table: str, before: Document, after: Document) -> tuple[list[Any], list[Any]] | None:
-    """The entries that have gone and those that have come, if they are known and few."""
-    if edit is None or "thresholds" in edit.changes or len(keys := edit.changes.get(table, ())) > _FEW_MARKS:
+def _few(edit: Edit | None, table: str, before: Document, after: Document) -> _Change | None:
+    """If it is known and small."""
+    if edit is None or len(keys := edit.changes.get(table, ())) > _FEW_MARKS:
         return None
     old, new = getattr(before, table), getattr(after, table)
     return [old[key] for key in keys if key in old], [new[key] for key in keys if key in new]
@@ -92,7 +92,7 @@ class Review:
         self.videos_changed = Event()
         self.store = store or (StudyStore if recording.members else Store)(recording)
         self._as_found, recording = recording, self.store.corrected(recording)
-        self.save_error = self.correction_error = ""
+        self.correction_error = ""
         self.as_opened = self.recording = recording
         self.eeg = CheckedEEG.unchecked(recording)
         self.check: Check | None = None  # until it has been made, for the recording as it is now read
@@ -101,8 +101,8 @@ class Review:
             {} if store or self.store.names_channels else remembered_meanings(recording.channels)
         )
         self._given = overrides.changes(relabelled(recording.channels, meanings)) | {"meanings": meanings}
-        self._unsaved: list[Edit] = []
-        self._saving: tuple[list[Edit], Future[Document]] | None = None  # that the drive has not finished with
+        self._saving = Saving(self.store)
+        self.last_changes: dict[str, _Change | None] = {}  # of the marks and of the candidates
         self._is_copy = False
         self.undos: list[Edit] = []
         self.redos: list[Edit] = []
@@ -117,7 +117,7 @@ class Review:
 
     def copy(self, **fields: Any) -> "Review":
         """For a report: one that stays as it is now, with these fields in place of its own, and stores nothing."""
-        other = Review(self._as_found)
+        other = Review(self._as_found, store=self.store)
         other._given, other._is_copy = {}, True
         other._show(replace(self.document, **fields))
         if self.check:
@@ -193,10 +193,15 @@ class Review:
 
         signal = differs("unit", "inverted", "meanings", "positions", "artifacts", "spared", "correcting")
         signal |= differs("bad", "kept", "rulings", "checking", "encoding")
-        marks, candidates = document.marks is not before.marks, document.candidates is not before.candidates
+        marks, candidates = (
+            getattr(document, table) is not getattr(before, table) and (edit is None or table in edit.changes)
+            for table in ("marks", "candidates")
+        )
         spans = self._marked_artifacts
-        self.last_candidate_change = _few(edit, "candidates", before, document)
-        if marks and (change := _few(edit, "marks", before, document)):
+        self.last_changes = {table: _few(edit, table, before, document) for table in ("marks", "candidates")}
+        if differs("thresholds"):
+            self.last_changes["candidates"] = None
+        if marks and (change := self.last_changes["marks"]):
             self.marks = self.marks.changed(*change)
             if artifact_spans(chain(*change)):
                 self._marked_artifacts = artifact_spans(self.marks.of("artifact"))
@@ -226,58 +231,43 @@ class Review:
             given = self._given.pop(name, None)
             if isinstance(given, dict):
                 self._given[name] = {key: value for key, value in given.items() if key not in change}
-        self._unsaved.append(edit)
-        shown, stored = self.document, self.store.document
-        is_current = shown.marks is stored.marks and shown.candidates is stored.candidates and not self.save_error
-        if self._store():
-            is_known = is_current and self.store.met_no_others
-            self._show(self.store.document, edit if is_known else None)
+        self._saving.edits.append(edit)
+        if self._store(_UNNOTICED_S * (not self._saving.is_under_way)):
+            self._show_stored(edit)
         else:
             self._show(self.document.edited(edit), edit)
         self.storage_changed.emit()
 
-    def _store(self) -> bool:
-        if self._is_copy:
-            return False
-        try:
-            while True:
-                if self._saving is None:
-                    edits = list(self._unsaved)
-                    self._saving = edits, started(partial(self.store.save, edits))
-                edits, future = self._saving
-                if not future.done():
-                    raise NoAnswer
-                self._saving = None
-                future.result()
-                stored = set(map(id, edits))
-                self._unsaved = [edit for edit in self._unsaved if id(edit) not in stored]
-                if not self._unsaved:
-                    self.save_error = ""
-                    return True
-        except (OSError, InputError) as error:
-            self.save_error = describe(error)
-            return False
+    def _store(self, wait_s: float) -> bool:
+        return not self._is_copy and self._saving.store(wait_s)
+
+    def _show_stored(self, unshown: Edit) -> None:
+        self._show(self.store.document, None if self._saving.take_surprise() else unshown)
+
+    @property
+    def save_error(self) -> str:
+        return self._saving.error
 
     @property
     def awaits_the_drive(self) -> bool:
-        return self._saving is not None
+        return self._saving.is_under_way
 
-    def save(self) -> bool:
-        """Store what is waiting: what has been read, and any edit whose save failed."""
-        if self._unsaved:
-            if self._store():
-                self._show(self.store.document)
+    def save(self, wait_s: float = _UNNOTICED_S) -> bool:
+        """Store what is waiting: what has been read, and any edit whose save failed or is under way."""
+        if self._saving.edits or self._saving.is_under_way:
+            if self._store(wait_s):
+                self._show_stored(Edit("nothing", {}))
             self.storage_changed.emit()
         return not self.has_unsaved_edits
 
     def bring_home(self) -> None:
         """Store beside the recording any marks that had strayed to the user's folder."""
-        if self.store.strayed is not None:
-            self._store()
+        if self.store.strayed is not None and self._store(_UNNOTICED_S):
+            self._show_stored(Edit("nothing", {}))
 
     @property
     def has_unsaved_edits(self) -> bool:
-        return any("read" not in edit.changes for edit in self._unsaved)
+        return self._saving.holds_changes
 
     def edit(self, what: str, **changes: Any) -> None:
         edit = Edit(what, changes)
@@ -412,13 +402,11 @@ class Review:
         """Paging must not wait for the disk, so this is stored with the next edit or `save`."""
         spans = ((round(start_s, 2), round(stop_s, 2)),)
         self.document = self.document.edited(Edit("read", {"read": spans}))
-        if self._unsaved and "read" in self._unsaved[-1].changes:
-            spans += self._unsaved.pop().changes["read"]
-        self._unsaved.append(Edit("read", {"read": united(spans)}))
+        self._saving.add_read(spans)
 
     def note(self, **changes: Any) -> None:
         """A change that is no step for Undo, and that is stored with the next edit or `save`."""
-        self._unsaved.append(edit := Edit("note", changes))
+        self._saving.edits.append(edit := Edit("note", changes))
         self.document = self.document.edited(edit)
 
     def spike_types(self) -> Counter[str]:

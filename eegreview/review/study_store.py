@@ -14,12 +14,13 @@ from eegreview.recording.identity import samples_of
 from eegreview.recording.labels import relabelled
 from eegreview.recording.recording import Member, Recording
 from eegreview.recording.study.joined import rejoined
-from eegreview.review.document import Document, Edit
+from eegreview.review.document import Document, Edit, with_entries
 from eegreview.review.settings import remembered_meanings
 from eegreview.review.store import ENDING, Store, sizes_of_strays
 from eegreview.review.study_file import StudyFile
 
 _TIMES = {"marks": ["onset_s"], "candidates": ["onset_s"], "rulings": ["start_s", "stop_s"], "videos": ["start_s"]}
+_NUMEROUS = ("marks", "candidates")
 _Home = tuple[int, str, str]  # the file, the field of its review, and the key there
 _Changes = dict[int, dict[str, Any]]  # by file
 _AT_ONCE = 8  # reviews that are opened or stored together, since most of the time is spent waiting for a drive
@@ -60,6 +61,7 @@ class StudyStore(Store):
         self._homes: dict[str, dict[str, list[_Home]]] = {}
         self._shifted: dict[tuple[int, str], tuple[object, list[tuple[_Home, Any]]]] = {}
         self._tables: dict[str, Any] = {}
+        self._is_stale = True  # whether a file may hold marks or candidates that the tables lack
         self.path = self._file.path
         self._may_have_review = self._reviewed()
         with ThreadPoolExecutor(_AT_ONCE) as pool:
@@ -87,6 +89,7 @@ class StudyStore(Store):
             self._stores[number] = Store(
                 self._members[number].recording, may_be_renamed=number in self._may_have_review
             )
+            self._is_stale |= self._stores[number].document != Document()
         return self._stores[number]
 
     def corrected(self, recording: Recording) -> Recording:
@@ -131,7 +134,7 @@ class StudyStore(Store):
         homes: dict[str, list[_Home]] = {}
         for number in sorted(self._stores):
             member = self._members[number]
-            is_shared = member.repeated_s and field in ("marks", "candidates")
+            is_shared = member.repeated_s and field in _NUMEROUS
             shared = [(k, e) for k, e in table.items() if e.onset_s >= member.start_s] if is_shared else []
             for home, entry in self._shifted[number, field][1]:
                 twins = (key for key, other in shared if _is_same(entry, other))
@@ -145,8 +148,11 @@ class StudyStore(Store):
 
     def _gather(self) -> None:
         for field in _TIMES:
-            if sum(self._shift(number, field) for number in self._stores) or field not in self._tables:
+            if field in _NUMEROUS and not self._is_stale:
+                continue
+            if sum(self._shift(number, field) for number in self._stores) or self._is_stale:
                 self._join(field)
+        self.met_no_others, self._is_stale = not self._is_stale, False
         stores = [self._stores[number] for number in sorted(self._stores)]
         read = united(
             (round(start_s + self._members[number].start_s, 2), round(stop_s + self._members[number].start_s, 2))
@@ -168,17 +174,22 @@ class StudyStore(Store):
         ]
         return holding or [self._members.index(self._study.file_at(start_s))]
 
-    def _share_out(self, field: str, change: Mapping[str, Any], added: _Changes, removed: _Changes) -> None:
+    def _share_out(
+        self, field: str, change: Mapping[str, Any], added: _Changes, removed: _Changes
+    ) -> dict[str, list[_Home]]:
+        """Returns each entry's new homes."""
+        homes: dict[str, list[_Home]] = {key: [] for key in change}
         for key, entry in change.items():
-            homes = set(known := self._homes[field].get(key, []))
+            known = self._homes[field].get(key, [])
             span = (getattr(entry, _TIMES[field][0]), getattr(entry, "length_s", 0)) if entry else None
             for number in self._numbers_for(*span) if span else ():
                 member, own_key = self._members[number], next((h[2] for h in known if h[:2] == (number, field)), key)
                 own = _moved(field, entry, -member.start_s, self._study.path, member.recording.path.parent)
                 added[number].setdefault(field, {})[own_key] = replace(own, id=own_key) if hasattr(own, "id") else own
-                homes.discard((number, field, own_key))
-            for number, own_field, own_key in homes:
+                homes[key].append((number, field, own_key))
+            for number, own_field, own_key in set(known).difference(homes[key]):
                 removed[number].setdefault(own_field, {})[own_key] = None
+        return homes
 
     def _share_out_read(self, spans: Sequence[Span], added: _Changes) -> None:
         for number, member in enumerate(self._members):
@@ -188,27 +199,31 @@ class StudyStore(Store):
 
     def _save_files(self, changes: _Changes) -> None:
         with ThreadPoolExecutor(_AT_ONCE) as pool:
-            saves = [
-                pool.submit(lambda n: self._store_of(n).save([Edit("in the study", changes[n])]), number)
-                for number in changes
-            ]
+            saves = [pool.submit(self._save_file, number, own) for number, own in changes.items()]
+        self._is_stale |= not all(save.exception() is None and save.result() for save in saves)
         for save in saves:  # only now, so that one file that fails does not keep the others from being stored
             save.result()
+
+    def _save_file(self, number: int, changes: dict[str, Any]) -> bool:
+        (store := self._store_of(number)).save([Edit("in the study", changes)])
+        return store.met_no_others
 
     def save(self, edits: Sequence[Edit]) -> Document:
         added: _Changes = defaultdict(dict, {n: {} for n, store in self._stores.items() if store.strayed is not None})
         removed: _Changes = defaultdict(dict)
-        for field in _TIMES:
-            change = {key: entry for edit in edits for key, entry in edit.changes.get(field, {}).items()}
-            self._share_out(field, change, added, removed)
+        changes = {f: {key: new for edit in edits for key, new in edit.changes.get(f, {}).items()} for f in _TIMES}
+        homes = {field: self._share_out(field, change, added, removed) for field, change in changes.items()}
         self._share_out_read([span for edit in edits for span in edit.changes.get("read", ())], added)
         rest = [{k: v for k, v in edit.changes.items() if k not in (*_TIMES, "read")} for edit in edits]
         try:
             # A mark that moves to another file is stored there before it is taken from here.
             self._save_files(added)
             self._save_files(removed)
+            for field in (field for field in _NUMEROUS if changes[field]):  # without going through them all
+                self._tables[field] = with_entries(self._tables[field], changes[field])
+                self._homes[field] |= homes[field]
             if any(rest):
-                self._file.save([Edit("in the study", changes) for changes in rest])
+                self._file.save([Edit("in the study", own) for own in rest])
         finally:
             self._gather()
         return self.document

@@ -10,15 +10,15 @@ from eegreview.common.ledger import Ledger
 from eegreview.common.progress import Progress
 from eegreview.montage.montage import Montage
 from eegreview.quality.checked import CheckedEEG
-from eegreview.recording.identity import WORTH_KEEPING_S, cache_name
+from eegreview.recording.identity import cache_name
 from eegreview.rhythms.trends import Column, Trends, trends
 
 _KEPT = 200  # of about 0.5 MB each
 
 
-def _name(eeg: CheckedEEG, montage: Montage) -> str | None:
+def _name(eeg: CheckedEEG, montage: Montage, shortest_s: float | None = 0) -> str | None:
     faults = [stretch for stretch in eeg.stretches if stretch.faults]
-    return cache_name(eeg.recording, "trends", montage.labels, montage.matrix.tobytes(), faults, shortest_s=0)
+    return cache_name(eeg.recording, "trends", montage.labels, montage.matrix.tobytes(), faults, shortest_s=shortest_s)
 
 
 def _place(name: str) -> Path:
@@ -33,10 +33,9 @@ def kept_trends(eeg: CheckedEEG, montage: Montage) -> Trends | None:
 
 
 def make_trends(eeg: CheckedEEG, montage: Montage, progress: Progress) -> Trends:
-    name = _name(eeg, montage)
-    ledger = Ledger[Column](name if eeg.recording.recorded_s >= WORTH_KEEPING_S else None)
+    ledger = Ledger[Column](_name(eeg, montage, None))
     made = trends(eeg.mended, montage, progress, ledger=ledger)
-    if name:
+    if name := _name(eeg, montage):
         with suppress(OSError):
             (path := _place(name)).parent.mkdir(parents=True, exist_ok=True)
             with replacing(path) as scratch:

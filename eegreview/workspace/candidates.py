@@ -1,6 +1,7 @@
 """Proposed spikes, and the reader's way through them."""
 
-from bisect import bisect_left, insort
+import math
+from bisect import bisect_left, bisect_right, insort
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -17,10 +18,30 @@ from eegreview.review.review import Review
 
 _MOST_BELOW_THRESHOLD, _MOST_IN_SECOND_TIER = 2000, 300  # of each group
 _SAME_RUN_S = 2.0
+_FOUND = ("spike", "run")  # the kinds of mark that a candidate may repeat
 
 
 def _rank(candidate: Candidate) -> tuple[int, float]:
     return candidate.tier, candidate.onset_s if candidate.duration_s else -candidate.score
+
+
+def _reach_s(is_run: bool) -> float:
+    return _SAME_RUN_S if is_run else SAME_SPIKE_S
+
+
+def _are_alike(one: Candidate, other: Candidate) -> bool:
+    is_run = bool(one.duration_s)
+    return is_run == bool(other.duration_s) and abs(one.onset_s - other.onset_s) < _reach_s(is_run)
+
+
+def _unsettled(proposed: Sequence[Candidate], settled: Sequence[Candidate | Mark]) -> dict[str, Candidate]:
+    new: dict[str, Candidate] = {}
+    for is_run in (False, True):
+        own = [candidate for candidate in proposed if bool(candidate.duration_s) == is_run]
+        settled_s = np.sort([one.onset_s for one in settled if (one.duration_s > 0) == is_run])
+        repeats = is_near(np.array([candidate.onset_s for candidate in own]), settled_s, _reach_s(is_run))
+        new |= {c.id: c for c, repeat in zip(own, repeats, strict=True) if not repeat}
+    return new
 
 
 class Candidates:
@@ -34,14 +55,18 @@ class Candidates:
         self.with_second_tier, self.second_tier_count = False, 0
         self._label, self._place = "", 0
         self._sliding: dict[str, float] = {}
+        self._early: dict[str, Candidate] = {}  # from a pass that has not ended; stored only once they are judged
+        self._listed: dict[str, Candidate] = {}  # all that are undecided
         review.candidates_changed.chain(self._follow)
         self._gather()
 
     def _gather(self) -> None:
         self.groups, self._sliding = {}, {}
-        undecided = [candidate for candidate in self._review.document.candidates.values() if not candidate.rejected]
-        self.second_tier_count = sum(candidate.tier > 1 for candidate in undecided)
-        for candidate in sorted(undecided, key=_rank):
+        document = self._review.document
+        early = {key: candidate for key, candidate in self._early.items() if key not in document.marks}
+        self._listed = {key: one for key, one in (early | document.candidates).items() if not one.rejected}
+        self.second_tier_count = sum(candidate.tier > 1 for candidate in self._listed.values())
+        for candidate in sorted(self._listed.values(), key=_rank):
             if candidate.tier == 1 or self.with_second_tier:
                 self.groups.setdefault(candidate.label, []).append(candidate)
         self._order_groups()
@@ -53,17 +78,24 @@ class Candidates:
 
     def _follow(self) -> None:
         """One accepted among thousands must not cost a look at them all."""
-        if self._sliding or (change := self._review.last_candidate_change) is None:
+        marks, candidates = (self._review.last_changes[table] for table in ("marks", "candidates"))
+        if self._sliding or marks is None or candidates is None:
             return self._gather()
-        for candidates, sign in zip(change, (-1, 1), strict=True):
-            for candidate in (candidate for candidate in candidates if not candidate.rejected):
-                self.second_tier_count += sign * (candidate.tier > 1)
-                if candidate.tier == 1 or self.with_second_tier:
-                    self._count(candidate, is_added=sign > 0)
+        document = self._review.document
+        for key in {entry.id for entry in chain(*marks, *candidates)}:
+            now = document.candidates.get(key, None if key in document.marks else self._early.get(key))
+            if old := self._listed.pop(key, None):
+                self._count(old, is_added=False)
+            if now and not now.rejected:
+                self._listed[key] = now
+                self._count(now, is_added=True)
         self._order_groups()
         return self.changed.emit()
 
     def _count(self, candidate: Candidate, *, is_added: bool) -> None:
+        self.second_tier_count += (1 if is_added else -1) * (candidate.tier > 1)
+        if candidate.tier > 1 and not self.with_second_tier:
+            return
         label, group = candidate.label, self.groups.setdefault(candidate.label, [])
         if is_added:
             insort(group, candidate, key=_rank)
@@ -104,8 +136,17 @@ class Candidates:
 
     def waiting(self, label: str | None = None) -> list[Candidate]:
         label = self.label if label is None else label
-        threshold = self.threshold(label)
-        return [candidate for candidate in self.groups.get(label, ()) if candidate.score >= threshold]
+        group, threshold = self.groups.get(label, []), self.threshold(label)
+        if not group or group[0].duration_s or group[-1].duration_s:  # runs go by time
+            return [candidate for candidate in group if candidate.score >= threshold]
+        second = bisect_left(group, (2, -math.inf), key=_rank)
+        stops = [bisect_right(group, (tier, -threshold), key=_rank) for tier in (1, 2)]
+        return group[: stops[0]] + group[second : stops[1]]
+
+    def place_of(self, candidate: Candidate) -> int:
+        """Among those of its group that are waiting."""
+        waiting = self.waiting(candidate.label)
+        return waiting.index(candidate, bisect_left(waiting, _rank(candidate), key=_rank))
 
     @property
     def current(self) -> Candidate | None:
@@ -128,21 +169,65 @@ class Candidates:
         if self._sliding:
             self._review.edit("change the threshold", thresholds=self._sliding)
 
+    def _stay_at(self, before: Candidate, labels: Iterable[str]) -> None:
+        """On the same event, if that is still proposed."""
+        for label in labels:
+            for place, candidate in enumerate(self.waiting(label)):
+                if _are_alike(candidate, before):
+                    self._label, self._place = label, place
+                    return
+
+    @property
+    def has_early(self) -> bool:
+        return bool(self._early)
+
+    def drop_early(self) -> None:
+        if self._early:
+            self._early = {}
+            self._gather()
+
+    def add_early(self, proposed: Sequence[Candidate]) -> None:
+        """The reader may be judging, so the candidate that is outlined stays the same."""
+        rejected = [candidate for candidate in self._review.document.candidates.values() if candidate.rejected]
+        start_s, stop_s = (edge(c.onset_s for c in proposed) if proposed else 0 for edge in (min, max))
+        near = [line.between(start_s - _SAME_RUN_S, stop_s + _SAME_RUN_S) for line in (self.shown, self.runs)]
+        marks = [m for m in self._review.marks.between(start_s - _SAME_RUN_S, stop_s + _SAME_RUN_S) if m.kind in _FOUND]
+        if not (new := _unsettled(proposed, [*rejected, *marks, *(c for c in chain(*near) if c.tier == 1)])):
+            return
+        current = self.current
+        self._early |= new
+        self._listed |= new
+        for label in {candidate.label for candidate in new.values()}:
+            own, group = [c for c in new.values() if c.label == label], self.groups.setdefault(label, [])
+            for candidate in own:
+                insort(group, candidate, key=_rank)
+            seen = [candidate for candidate in own if candidate.score >= self.threshold(label)]
+            spikes, runs = ([c for c in seen if bool(c.duration_s) == is_run] for is_run in (False, True))
+            self._shown_by_label[label] = self.shown_of(label).changed([], spikes)
+            self.shown, self.runs = self.shown.changed([], spikes), self.runs.changed([], runs)
+        self._order_groups()
+        if current:
+            self._label, self._place = current.label, self.place_of(current)
+        self.changed.emit()
+
     def _propose(self, what: str, proposed: Sequence[Candidate], thresholds: dict[str, float]) -> int:
         """Replace these groups' undecided candidates. What is marked, rejected or in another group is left out."""
-        stored = self._review.document.candidates.values()
-        stale = [c for c in stored if c.label in thresholds and not c.rejected]
-        settled: list[Candidate | Mark] = [c for c in stored if c.rejected and (c.label in thresholds or c.duration_s)]
-        settled += [c for c in self.shown if c.label not in thresholds and c.tier == 1]
-        settled += [mark for mark in self._review.marks if mark.kind in ("spike", "run")]
-        new: dict[str, Candidate] = {}
-        for is_run, within_s in ((False, SAME_SPIKE_S), (True, _SAME_RUN_S)):
-            own = [candidate for candidate in proposed if bool(candidate.duration_s) == is_run]
-            settled_s = np.sort([one.onset_s for one in settled if (one.duration_s > 0) == is_run])
-            repeats = is_near(np.array([candidate.onset_s for candidate in own]), settled_s, within_s)
-            new |= {c.id: c for c, repeat in zip(own, repeats, strict=True) if not repeat}
-        self._label, self._place = next(iter(thresholds), ""), 0
-        self._review.edit(what, candidates=dict.fromkeys(c.id for c in stale) | new, thresholds=thresholds)
+        stored, early, current = self._review.document.candidates, self._early, self.current
+        stale = [c for c in stored.values() if c.label in thresholds and not c.rejected]
+        settled: list[Candidate | Mark] = [
+            c for c in stored.values() if c.rejected and (c.label in thresholds or c.duration_s or c.id in early)
+        ]
+        settled += [c for c in self.shown if c.label not in thresholds and c.tier == 1 and c.id in stored]
+        settled += [mark for mark in self._review.marks if mark.kind in _FOUND]
+        self._label, self._place, self._early = next(iter(thresholds), ""), 0, {}
+        changes = dict.fromkeys(c.id for c in stale) | _unsettled(proposed, settled)
+        if thresholds:
+            self._review.edit(what, candidates=changes, thresholds=thresholds)
+        if early:
+            self._gather()
+        if early and current:
+            self._stay_at(current, self.groups)
+            self.changed.emit()
         return sum(candidate.tier == 1 for label in thresholds for candidate in self.waiting(label))
 
     def take_search(self, label: str, found: Found) -> int:
@@ -157,7 +242,7 @@ class Candidates:
         proposed += [run.candidate() for run in detection.runs]
         for cluster in detection.second_tier:
             proposed += sorted(cluster.candidates(), key=lambda candidate: -candidate.score)[:_MOST_IN_SECOND_TIER]
-        return self._propose("detect", proposed, dict.fromkeys((c.label for c in proposed), 0.0)) if proposed else 0
+        return self._propose("detect", proposed, dict.fromkeys((c.label for c in proposed), 0.0))
 
     def judge(self, candidates: Sequence[Candidate], *, accept: bool) -> None:
         if not candidates:

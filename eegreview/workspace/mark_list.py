@@ -30,7 +30,7 @@ class MarkList:
         review.marks_changed.chain(self._follow_marks)
 
     def _follow_marks(self) -> None:
-        if self._entries is None or (change := self._review.marks.last_change) is None:
+        if self._entries is None or (change := self._review.last_changes["marks"]) is None:
             return self._outdate()
         self._entries = self._entries.changed(*(list(filter(self._is_wanted, marks)) for marks in change))
         return self.changed.emit()

@@ -4,6 +4,7 @@ from driving import page_area, pixels, press
 from helpers import TEN_TWENTY, noise, raw_edf
 from scipy import signal
 
+from eegreview.gui.kit.checking import start_check
 from eegreview.marks.mark import Mark
 from eegreview.review import trend_cache
 from eegreview.review.review import Review
@@ -34,10 +35,11 @@ def test_trends_show_the_side_frequency_amplitude_and_gap(edf):
 
 def test_trends_are_made_once_and_again_for_other_electrodes(edf, open_window, monkeypatch):
     made = []
-    monkeypatch.setattr(trend_cache, "trends", lambda *given: made.append(1) or trends(*given))
+    monkeypatch.setattr(trend_cache, "trends", lambda *given, **more: made.append(1) or trends(*given, **more))
     for _ in range(2):
         window = open_window(edf)
         page_area(window).overview.compute()
+        start_check(window.context)
     assert (len(made), page_area(window).overview.trends.sides) == (1, ["Left", "Right"])
     window.workspace.review.toggle_bad("F7")
     assert len(made) == 2

@@ -93,9 +93,16 @@ class Overview(QWidget):
         self._at_rest.start(_AT_REST_MS)
         run = partial(self._context.worker.run, "Trends", failed=lambda _: self._take(None), quiet=True)
 
+        def whole_pass() -> None:
+            if self._made_from is made_from:
+                run(partial(make_trends, eeg, montage), self._take)
+
         def after_sketch(sketch: Trends) -> None:
             self._take(sketch)
-            run(partial(make_trends, eeg, montage), self._take)
+            if self._workspace.review.awaits_check:  # which may change them, and which the reader needs sooner
+                self._workspace.review.check_changed.once(whole_pass)
+            else:
+                whole_pass()
 
         def after_cache(kept: Trends | None) -> None:
             self._take(kept)

@@ -54,4 +54,7 @@ def run(settings: Settings, workspace: Workspace | None) -> int:
     if workspace:
         window.set_workspace(workspace)
     window.show()
-    return application.exec()
+    status = application.exec()
+    if window.worker.is_stuck:  # the interpreter would wait for it, and all that could be stored has been
+        os._exit(status)
+    return status

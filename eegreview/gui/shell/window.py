@@ -30,7 +30,8 @@ from eegreview.workspace.viewport import Display, Viewport
 from eegreview.workspace.workspace import Workspace
 
 _AFTER_FIRST_PAGE_MS = 150
-_SAVE_READ_MS = 60_000
+_SAVE_READ_MS, _SAVE_AGAIN_MS = 60_000, 100
+_LEAVING_WAITS_S = 4  # for the last save
 
 
 class Window(QMainWindow):
@@ -50,7 +51,7 @@ class Window(QMainWindow):
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._save_again = QTimer(self)
         self._save_again.setSingleShot(True)
-        self._save_again.timeout.connect(lambda: self.has_recording and self.workspace.review.save())
+        self._save_again.timeout.connect(lambda: self.has_recording and self.workspace.review.save(0))
         self.menu_bar = QMenuBar()
         self.stages, self.menus = Stages(self), Menus(self, self.menu_bar)
         self._middle, self._top, self._bottom, self._beside_menus = column(self.notices), row(), row(), row()
@@ -142,6 +143,7 @@ class Window(QMainWindow):
         """Whatever goes wrong, the review that is open stays as it is."""
         display = self.viewport.display if self.has_recording else Display.from_json(self.settings.view)
         display = display.for_another(self.settings.preferences.first_montage)
+        self.worker.make_room()
         self.worker.run("Opening", lambda _: Workspace.open(paths, display), self.set_workspace)
 
     def set_workspace(self, workspace: Workspace) -> None:
@@ -213,9 +215,10 @@ class Window(QMainWindow):
         review, notices = self.workspace.review, self.notices
         notices.post_once("place", " ".join(review.store.notices))
         failure = f"Your latest changes are NOT saved: {review.save_error}. They are kept while this window is open."
-        notices.post("save", failure * review.has_unsaved_edits, ("Try again", review.save), urgent=True)
+        has_failed = review.has_unsaved_edits and bool(review.save_error)
+        notices.post("save", failure * has_failed, ("Try again", lambda: review.save()), urgent=True)
         if review.awaits_the_drive:
-            self._save_again.start(250)
+            self._save_again.start(_SAVE_AGAIN_MS)
 
     def _show_montage_notes(self) -> None:
         notes = self.workspace.on_page(self.viewport.display.montage).at(self.viewport.start_s).montage.notes
@@ -235,7 +238,7 @@ class Window(QMainWindow):
             self._show(self.workspace)
 
     def _may_leave(self) -> bool:
-        if self.workspace.review.save():
+        if self.workspace.review.save(_LEAVING_WAITS_S):
             return True
         buttons = QMessageBox.StandardButton
         question = (

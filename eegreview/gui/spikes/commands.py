@@ -1,7 +1,9 @@
 """Commands that find, judge and average spikes."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,18 +20,22 @@ from eegreview.spikes import average_files
 from eegreview.spikes.average import Average, average_at
 from eegreview.spikes.background import background_of
 from eegreview.spikes.clusters import region_name, split_in_two
+from eegreview.spikes.watching import Watcher
+
+TITLE = "Searching"
+Result = TypeVar("Result")
 
 
-def _search(eeg: CheckedEEG, times_s: list[float], progress: Progress) -> Found:
+def _search(eeg: CheckedEEG, times_s: list[float], label: str, progress: Progress, watcher: Watcher) -> Found:
     from eegreview.spikes.search import search  # the first page must not wait for it
 
-    return search(eeg, times_s, progress)
+    return search(eeg, times_s, progress, watcher, label)
 
 
-def _detect(eeg: CheckedEEG, progress: Progress) -> Detection:
+def _detect(eeg: CheckedEEG, progress: Progress, watcher: Watcher) -> Detection:
     from eegreview.spikes.detect import detect
 
-    return detect(eeg, progress)
+    return detect(eeg, progress, watcher)
 
 
 def _show_current(context: Context) -> None:
@@ -37,9 +43,27 @@ def _show_current(context: Context) -> None:
         context.workspace.viewport.centre_on(current.onset_s)
 
 
-def _announce(context: Context, count: int) -> None:
-    _show_current(context)
-    context.say(f"{counted(count, 'new candidate')}." + " A accepts the outlined one, R rejects it." * bool(count))
+def unfinished_text(context: Context) -> str:
+    if TITLE in context.worker.jobs:
+        return "Found so far, from the page outward. You can judge them now; the full list takes their place."
+    return "The search was stopped, so these are from a part of the recording. Start it again to go on."
+
+
+def _find(context: Context, work: Callable[[Progress, Watcher], Result], take: Callable[[Result], int]) -> None:
+    candidates, viewport, worker = context.workspace.candidates, context.viewport, context.worker
+    start_s = viewport.start_s
+
+    def done(found: Result) -> None:
+        is_reading = candidates.has_early or viewport.start_s != start_s
+        count = take(found)
+        if not is_reading:  # otherwise the page would be taken from under them
+            _show_current(context)
+        context.say(f"{counted(count, 'new candidate')}." + " A accepts the outlined one, R rejects it." * bool(count))
+
+    watcher = Watcher(lambda: viewport.start_s, lambda early: worker.post(partial(candidates.add_early, early)))
+    candidates.drop_early()
+    worker.run(TITLE, lambda progress: work(progress, watcher), done, stopped=candidates.changed.emit)
+    candidates.changed.emit()
 
 
 def search_like_marks(context: Context) -> None:
@@ -49,27 +73,15 @@ def search_like_marks(context: Context) -> None:
     if not times_s:
         raise InputError(f"Mark a spike of type “{label}” first; three clear ones are better")
     context.reveal("Find")
-
-    def start() -> None:
-        work = partial(_search, workspace.checked, times_s)
-        context.worker.run(
-            "Searching", work, lambda found: _announce(context, workspace.candidates.take_search(label, found))
-        )
-
-    after_check(context, start)
+    take = partial(workspace.candidates.take_search, label)
+    after_check(context, lambda: _find(context, partial(_search, workspace.checked, times_s, label), take))
 
 
 def detect_spikes(context: Context) -> None:
     workspace = context.workspace
     context.reveal("Find")
-
-    def start() -> None:
-        work = partial(_detect, workspace.review.eeg)
-        context.worker.run(
-            "Searching", work, lambda found: _announce(context, workspace.candidates.take_detection(found))
-        )
-
-    after_check(context, start)
+    take = workspace.candidates.take_detection
+    after_check(context, lambda: _find(context, partial(_detect, workspace.review.eeg), take))
 
 
 def judge(context: Context, *, accept: bool) -> None:

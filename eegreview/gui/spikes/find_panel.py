@@ -40,6 +40,8 @@ class FindPanel(Panel):
             "", candidates.toggle_second_tier, "Too faint to be sure of, or known as something else"
         )
         self.cycles = button("Average its cycles", lambda: commands.average_cycles(context), "Y")
+        self._unfinished = label()
+        self._unfinished.setWordWrap(True)
         self._selected: list[str] = []
         self._build()
         review = self.workspace.review
@@ -66,7 +68,8 @@ class FindPanel(Panel):
         )
         unaided = button("Find without marks", lambda: commands.detect_spikes(context), "Ctrl+Shift+F")
         self.lay_out(
-            column(top, self.gallery, verdicts, stretch=[self.gallery]), row(self.like, unaided, None, self.second_tier)
+            column(self._unfinished, top, self.gallery, verdicts, stretch=[self.gallery]),
+            row(self.like, unaided, None, self.second_tier),
         )
 
     def refresh(self) -> None:
@@ -77,7 +80,12 @@ class FindPanel(Panel):
         self.second_tier.setChecked(candidates.with_second_tier)
         self.second_tier.setVisible(bool(candidates.second_tier_count))
         accepted.update(mark.label.partition(",")[0] for mark in self.workspace.review.marks if mark.kind == "run")
-        if not (labels := list(candidates.groups)):
+        labels = list(candidates.groups)
+        self._unfinished.setText(commands.unfinished_text(self.context))
+        self._unfinished.setVisible(bool(labels) and candidates.has_early)
+        if not labels and commands.TITLE in self.context.worker.jobs:
+            raise InputError("Searching, from this page outward. Candidates appear here as they are found.")
+        if not labels:
             raise InputError(
                 "Mark three clear spikes and find more like them, or let the program propose some.\n"
                 "What it finds stays a candidate until you accept it."
@@ -89,7 +97,7 @@ class FindPanel(Panel):
         self.groups.select([labels.index(group) for group in self._selected])
         waiting, current = candidates.waiting(), candidates.current
         self.gallery.modality = self.workspace.modality
-        self.gallery.show_candidates(waiting, waiting.index(current) if current else 0)
+        self.gallery.show_candidates(waiting, candidates.place_of(current) if current else 0)
         is_run = bool(candidates.groups[candidates.label][0].duration_s)
         self.cycles.setVisible(is_run)
         self._scores.setVisible(not is_run)
