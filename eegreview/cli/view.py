@@ -1,3 +1,4 @@
+import gc
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -39,12 +40,12 @@ def _workspace(args: Namespace, display: Display) -> Workspace:
 
 
 def run(args: Namespace) -> int:
-    settings = Settings.load()
-    workspace = (
-        _workspace(args, Display.from_json(settings.view).for_another(settings.preferences.first_montage))
-        if args.file
-        else None
-    )
-    from eegreview.gui.shell import app
-
+    gc.disable()  # nothing that is made here is garbage, and a large review is 100,000 objects
+    try:
+        settings = Settings.load()
+        display = Display.from_json(settings.view).for_another(settings.preferences.first_montage)
+        workspace = _workspace(args, display) if args.file else None
+        from eegreview.gui.shell import app
+    finally:
+        gc.enable()
     return app.run(settings, workspace)

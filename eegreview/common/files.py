@@ -121,17 +121,21 @@ def by_ending(path: Path, choices: Mapping[str, T], what: str) -> T:
     raise InputError(f"{path.name}: the name of {what} must end in {' or '.join(choices)}")
 
 
-def write_versioned(path: Path, kind: str, version: int, content: Mapping[str, Any]) -> None:
+class Encoded(str):
+    """A value that is JSON already."""
+
+
+def write_versioned(path: Path, kind: str, version: int, content: Mapping[str, Any], after: str = "") -> None:
     """One of our own JSON files. Each entry of a table gets a line, which is both readable and quick."""
     encode = json.JSONEncoder(allow_nan=False).encode
 
     def entry(value: Any) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):
             return "[\n  " + ",\n  ".join(map(encode, value)) + "\n ]"
-        return encode(value)
+        return value if isinstance(value, Encoded) else encode(value)
 
     whole = {"format": f"eegreview-{kind}", "version": version, **content}
-    write_text(path, "{\n" + ",\n".join(f" {encode(k)}: {entry(v)}" for k, v in whole.items()) + "\n}\n")
+    write_text(path, "{\n" + ",\n".join(f" {encode(k)}: {entry(v)}" for k, v in whole.items()) + "\n}\n" + after)
 
 
 def parse_versioned(text: str | bytes, name: str, kind: str, version: int, parse: Callable[[dict[str, Any]], T]) -> T:

@@ -96,7 +96,8 @@ class Strip:
         for first, stop in runs_of(np.cumsum(starts - stops) > 0):
             painter.fillRect(first, lane[0], stop - first, lane[1], colour)
 
-    def paint(self, painter: QPainter) -> None:
+    def paint_ground(self, painter: QPainter) -> None:
+        """What stays the same while marks come and go."""
         recording = self.workspace.review.recording
         painter.setFont(font(10))
         for lane in (lane for name, lane in self.lanes.items() if name != "times"):
@@ -106,13 +107,16 @@ class Strip:
         if self.trends and self.expanded:
             self._paint_aeeg(painter, self._finest(self.trends))
         self.fill(painter, recording.gaps, (1, self.lanes["read"][0] - 2), QColor(self.theme.grid))
-        self._paint_marks(painter)
         self._paint_signal(painter)
-        for label in self._types:
-            self._paint_rate(painter, label)
         self._paint_times(painter)
         if "days" in self.lanes:
             self._paint_days(painter)
+
+    def paint_findings(self, painter: QPainter) -> None:
+        painter.setFont(font(10))
+        self._paint_marks(painter)
+        for label in self._types:
+            self._paint_rate(painter, label)
 
     def _finest(self, whole: Trends) -> Trends:
         near = self.close_up
@@ -153,11 +157,11 @@ class Strip:
             lows, highs = top + height * (1 - _aeeg_height(band))
             edges = np.linspace(self.x_of(trends.span[0]), self.x_of(trends.span[1]), len(lows) + 1)
             edges = edges.clip(GUTTER, self.width).round()
-            for left, right, low, high in zip(edges, edges[1:], lows.tolist(), highs.tolist(), strict=False):
-                if np.isfinite(low):
-                    painter.fillRect(
-                        QRectF(left, high, right - left, low - high + 1), translucent(self._side_colour(side), 130)
-                    )
+            colour = translucent(self._side_colour(side), 130)
+            for box in np.column_stack([edges[:-1], highs, np.diff(edges), lows - highs + 1])[
+                np.isfinite(lows)
+            ].tolist():
+                painter.fillRect(QRectF(*box), colour)
         for offset, text in ((0, "100"), (height // 2 - 6, "aEEG, µV    10"), (height - 11, "0")):
             self._name(painter, (top + offset, 12), text)
 

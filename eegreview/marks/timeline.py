@@ -2,7 +2,9 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Generic, Protocol, Self, TypeVar
+from itertools import chain
+from operator import attrgetter
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -15,13 +17,24 @@ class Timed(Protocol):
 
 
 T = TypeVar("T", bound=Timed)
+_ONSET = attrgetter("onset_s")
 
 
 class Timeline(Generic[T]):
     def __init__(self, items: Iterable[T] = ()) -> None:
-        self._items = sorted(items, key=lambda item: item.onset_s)
-        self.onsets_s = np.array([item.onset_s for item in self._items], dtype=np.float64)
-        self.stops_s = self.onsets_s + [item.duration_s for item in self._items]
+        self._items = sorted(items, key=_ONSET)
+        self.onsets_s = np.fromiter(map(_ONSET, self._items), np.float64)
+        self.stops_s = self.onsets_s + np.fromiter(map(attrgetter("duration_s"), self._items), np.float64)
+
+    @staticmethod
+    def joined(parts: "Sequence[Timeline[Any]]") -> "Timeline[Any]":
+        """Without looking at the items."""
+        whole, items = Timeline[Any](), list(chain(*parts))
+        onsets_s = np.concatenate([whole.onsets_s, *(part.onsets_s for part in parts)])
+        order = np.argsort(onsets_s, kind="stable")
+        whole.stops_s = np.concatenate([whole.stops_s, *(part.stops_s for part in parts)])[order]
+        whole._items, whole.onsets_s = list(map(items.__getitem__, order.tolist())), onsets_s[order]
+        return whole
 
     def changed(self, removed: Sequence[T], added: Sequence[T]) -> Self:
         """A copy, for a few changes, without looking at the rest."""
@@ -30,7 +43,7 @@ class Timeline(Generic[T]):
         for item in removed:
             del other._items[place := other.index(item)]
             other.onsets_s, other.stops_s = np.delete(other.onsets_s, place), np.delete(other.stops_s, place)
-        if added := sorted(added, key=lambda item: item.onset_s):
+        if added := sorted(added, key=_ONSET):
             onsets_s = np.array([item.onset_s for item in added])
             places = np.searchsorted(other.onsets_s, onsets_s, "right")
             for place, item in zip(places[::-1].tolist(), added[::-1], strict=True):

@@ -26,6 +26,9 @@ def interpolate(data: Array, places: Array, step: float = 1.0) -> Array:
     distance = offsets - fractions[:, None]
     taps = np.sinc(distance / max(1.0, step)) * np.cos(np.pi / 2 * distance / width) ** 2
     taps /= taps.sum(axis=1, keepdims=True)
+    if len(fractions) == 1 and (np.diff(whole) == 1).all():  # a shift, as of an epoch
+        near = data.take(np.arange(whole[0] + 1 - width, whole[-1] + width + 1), axis=1, mode="clip")
+        return np.array([np.correlate(row, taps[0]) for row in near]).reshape(len(data), len(places))
     result = np.zeros((len(data), len(places)))
     for offset, tap in zip(offsets, taps.T, strict=True):
         result += data.take(whole + offset, axis=1, mode="clip") * tap[which]

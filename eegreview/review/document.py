@@ -3,9 +3,12 @@
 An edit names only the entries that it changes, so it can be undone, and replayed on what another window stored.
 """
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from eegreview.common.files import finite
@@ -28,9 +31,14 @@ class Edit:
     changes: Mapping[str, Any]  # by field of Document: its new value or, for a dict, entries (None deletes)
 
     @property
+    def brief(self) -> "Edit":
+        """Its changes of the kinds that come by the thousand, which have a JSON form."""
+        kinds = ("marks", "candidates", "read")
+        return Edit(self.what, {name: change for name, change in self.changes.items() if name in kinds})
+
+    @property
     def is_brief(self) -> bool:
-        """Whether it is of the kinds that come by the thousand, which have a JSON form."""
-        return self.changes.keys() <= {"marks", "candidates", "read"}
+        return self.changes.keys() == self.brief.changes.keys()
 
     @classmethod
     def joined(cls, edits: Iterable["Edit"]) -> "Edit":
@@ -159,7 +167,7 @@ class Document:
         if content["unit"] not in (None, *MICROVOLTS_PER):
             raise ValueError(f"unknown unit {content['unit']!r}")
         return cls(
-            marks={mark.id: mark for mark in map(_mark, content["marks"])},
+            marks={mark.id: mark for mark in _marks(content["marks"])},
             candidates={candidate.id: candidate for candidate in map(_candidate, content["candidates"])},
             thresholds={label: finite(value) for label, value in content["thresholds"].items()},
             findings={
@@ -195,9 +203,20 @@ def _entry(item: Mark | Candidate) -> dict[str, Any]:
     return {name: getattr(item, name) for name in item.__slots__}
 
 
+def _marks(entries: Sequence[Mapping[str, Any]]) -> list[Mark]:
+    def column(name: str, kind: Callable[[Any], Any] | None = None) -> list[Any]:
+        values = map(itemgetter(name), entries)
+        return list(map(kind, values) if kind else values)
+
+    times_s = {name: column(name, float) for name in ("onset_s", "duration_s")}
+    if not all(map(math.isfinite, chain(*times_s.values()))):
+        raise ValueError("a mark's time is not a finite number")
+    texts = {name: column(name) for name in ("label", "kind")}
+    return Mark.from_columns(**times_s, **texts, id=column("id", str), averaged=column("averaged", bool))
+
+
 def _mark(entry: Mapping[str, Any]) -> Mark:
-    times_s = finite(entry["onset_s"]), finite(entry["duration_s"])
-    return Mark(*times_s, entry["label"], entry["kind"], str(entry["id"]), bool(entry["averaged"]))
+    return _marks([entry])[0]
 
 
 def _candidate(entry: Mapping[str, Any]) -> Candidate:

@@ -2,11 +2,11 @@
 
 import json
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from eegreview.common.files import Encoded
 from eegreview.review.document import Document, Edit
 
 _END = b"\n}\n"  # of the document, whose own lines are all indented
@@ -43,19 +43,35 @@ def parted(content: bytes) -> tuple[bytes, list[bytes]]:
     return document + end, [line for line in lines.split(b"\n")[:-1] if line.strip()]
 
 
-def entries_in(edits: Sequence[Edit]) -> int:
-    return sum(len(change) for edit in edits for change in edit.changes.values())
+def entries_in(edit: Edit) -> int:
+    return sum(map(len, edit.changes.values()))
 
 
-def has_room(document: Document, edits: Sequence[Edit], held: int) -> bool:
+def has_room(document: Document, entries: int) -> bool:
     size = len(document.marks) + len(document.candidates)
-    return size > _LARGE and all(edit.is_brief for edit in edits) and held + entries_in(edits) < _MOST_SHARE * size
+    return size > _LARGE and entries < _MOST_SHARE * size
+
+
+def line_of(edit: Edit) -> bytes:
+    return json.dumps(edit.to_json(), allow_nan=False).encode() + b"\n"
 
 
 def append(path: Path, edit: Edit) -> None:
     """One write of one line, so that it counts wholly or not at all."""
     with path.open("rb+") as file:
         file.seek(0, os.SEEK_END)
-        file.write(json.dumps(edit.to_json(), allow_nan=False).encode() + b"\n")
+        file.write(line_of(edit))
         file.flush()
         os.fsync(file.fileno())
+
+
+def bulk_of(content: bytes) -> tuple[dict[str, Encoded], bytes] | None:
+    """The marks and candidates as they stand, and the journal, if the file is laid out as we write it."""
+    starts = [b'\n "marks": ', b',\n "candidates": ', b',\n "thresholds": ', _END]
+    places = [content.find(start) for start in starts]
+    if not (0 < places[0] < places[1] < places[2] < places[3] and content.isascii()):
+        return None
+    marks, candidates = (Encoded(content[places[n] + len(starts[n]) : places[n + 1]].decode()) for n in (0, 1))
+    if any(not table.endswith("]") or '\n "' in table for table in (marks, candidates)):
+        return None
+    return {"marks": marks, "candidates": candidates}, content[places[3] + len(_END) :]

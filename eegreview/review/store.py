@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -90,7 +90,7 @@ class Store:
             changes = Edit.joined(Edit.from_json(json.loads(line)) for line in lines)
             is_current = (content["version"], identity) == (VERSION, self.identity) and "stamp" in content
             is_whole = text.endswith(b"\n}\n") and seen.tail.endswith(b"\n")
-            self._journalled[path] = journal.entries_in([changes]) if is_current and is_whole else None
+            self._journalled[path] = journal.entries_in(changes) if is_current and is_whole else None
             return identity, Document.from_json(migrated(content, self._opened)).edited(changes)
 
         with path.open("rb") as file:
@@ -207,13 +207,20 @@ class Store:
 
     def _write(self, document: Document, edits: Sequence[Edit]) -> None:
         """The `edits` are all that the file lacks, where that is known."""
-        held = self._journalled.pop(self.path, None)
-        if edits and held is not None and journal.has_room(document, edits, held):
-            with suppress(PermissionError):  # a colleague's file may be replaced, though not written to
-                journal.append(self.path, Edit.joined(edits))
-                self._journalled[self.path] = held + journal.entries_in(edits)
-                return
+        held, brief = self._journalled.pop(self.path, None), Edit.joined(edit.brief for edit in edits)
         head = {"recording": asdict(self.identity), "stamp": os.urandom(8).hex()}
+        if edits and held is not None and journal.has_room(document, held := held + journal.entries_in(brief)):
+            if all(edit.is_brief for edit in edits):
+                with suppress(PermissionError):  # a colleague's file may be replaced, though not written to
+                    journal.append(self.path, brief)
+                    self._journalled[self.path] = held
+                    return
+            if bulk := journal.bulk_of(self.path.read_bytes()):
+                rest = replace(document, marks={}, candidates={}).to_json()
+                lines = bulk[1] + journal.line_of(brief) * bool(brief.changes)
+                write_versioned(self.path, "review", VERSION, head | rest | bulk[0], lines.decode())
+                self._journalled[self.path] = held
+                return
         write_versioned(self.path, "review", VERSION, head | document.to_json())
         self._journalled[self.path] = 0
 

@@ -8,6 +8,7 @@ from eegreview.common.events import Event
 from eegreview.common.progress import Progress, stage
 from eegreview.head.positions import Placement
 from eegreview.marks.mark import Mark
+from eegreview.marks.marks import Marks
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.channels import MICROVOLTS_PER
 from eegreview.recording.placing import placed
@@ -58,6 +59,14 @@ class Order:
 
 
 Results = dict[Order, list[Average] | InputError]
+_Events = dict[str, tuple[tuple[Mark, ...], bool, bool]]  # by label: the rest of an order
+
+
+def _orders(eeg: CheckedEEG, marks: Marks, events: _Events) -> list[Order]:
+    labels = sorted(label for kind, label in marks.by_type if kind == "spike")
+    by_type = {label: tuple(mark for mark in marks.of("spike", label) if mark.averaged) for label in labels}
+    wanted = {label: (own, True, False) for label, own in by_type.items() if own} | events
+    return [Order(eeg, label, *what) for label, what in wanted.items()]
 
 
 class Averages:
@@ -66,7 +75,7 @@ class Averages:
         self.changed, self.cursor_moved, self.gain_changed = Event(), Event(), Event()
         self.gain = 1.0  # of the plots, beside the one that fits
         self._results: Results = {}
-        self._events: dict[str, tuple[tuple[Mark, ...], bool, bool]] = {}
+        self._events: _Events = {}
         self._others: dict[str, Average] = {}
         self._chosen, self._is_outdated = "", True
         self._cursor_s: float | None = None
@@ -77,23 +86,15 @@ class Averages:
         self._is_outdated = True
         self.changed.emit()
 
-    def _orders(self) -> list[Order]:
-        review = self._review
-        by_type: dict[str, list[Mark]] = {}
-        for mark in review.marks:
-            if mark.kind == "spike" and mark.averaged:
-                by_type.setdefault(mark.label, []).append(mark)
-        wanted = {label: (tuple(by_type[label]), True, False) for label in sorted(by_type)} | self._events
-        return [Order(review.eeg, label, *what) for label, what in wanted.items()]
-
     def work(self) -> Callable[[Progress], Results] | None:
         """What brings the averages up to date, safe to run on another thread. Given once after each change."""
         if not self._is_outdated:
             return None
-        orders, self._is_outdated = self._orders(), False
-        known = {order: result for order, result in self._results.items() if isinstance(result, list)}
+        wanted, results = (self._review.eeg, self._review.marks, dict(self._events)), self._results
+        self._is_outdated = False
 
         def fill(progress: Progress) -> Results:
+            orders, known = _orders(*wanted), {o: result for o, result in results.items() if isinstance(result, list)}
             shares = [stage(progress, i / len(orders), (i + 1) / len(orders)) for i in range(len(orders))]
             return {order: known.get(order) or order.fill(share) for order, share in zip(orders, shares, strict=True)}
 
@@ -110,7 +111,12 @@ class Averages:
     def abandon(self) -> None:
         """The work was cancelled or failed. What is left would not match the marks, so it is not shown."""
         stopped = InputError("Averaging was stopped; it starts again when a mark changes.")
-        self.take({order: self._results.get(order, stopped) for order in self._orders()})
+        self.take(
+            {
+                order: self._results.get(order, stopped)
+                for order in _orders(self._review.eeg, self._review.marks, self._events)
+            }
+        )
 
     @property
     def all(self) -> dict[str, Average]:
@@ -183,7 +189,7 @@ class Averages:
         return [order.marks[index] for index in average.used] if order and order.label not in self._events else []
 
     def left_out(self, label: str) -> list[Mark]:
-        return [mark for mark in self._review.marks if mark.label == label and not mark.averaged]
+        return [mark for mark in self._review.marks.of("spike", label) if not mark.averaged]
 
     def set_averaged(self, marks: Sequence[Mark], averaged: bool) -> None:
         what = f"{'take back' if averaged else 'leave out'} {counted(len(marks), 'spike')}"

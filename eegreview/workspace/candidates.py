@@ -110,7 +110,7 @@ class Candidates:
     def _apply_thresholds(self) -> None:
         waiting = {label: self.waiting(label) for label in self.groups}
         self._shown_by_label = {label: Timeline(c for c in own if not c.duration_s) for label, own in waiting.items()}
-        self.shown = Timeline(chain(*self._shown_by_label.values()))
+        self.shown = Timeline.joined(list(self._shown_by_label.values()))
         self.runs = Timeline(candidate for candidate in chain(*waiting.values()) if candidate.duration_s)
         self.changed.emit()
 

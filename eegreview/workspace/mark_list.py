@@ -1,5 +1,7 @@
 """The marks and the file's notes as one list, narrowed by a kind and by words, which N and P step through."""
 
+from itertools import chain
+
 from eegreview.common.events import Event
 from eegreview.marks.mark import KINDS, Mark
 from eegreview.marks.timeline import Timeline
@@ -60,7 +62,11 @@ class MarkList:
     @property
     def entries(self) -> Timeline[Entry]:
         if self._entries is None:
-            self._entries = Timeline(filter(self._is_wanted, [*self._review.marks, *self.notes]))
+            by_type = self._review.marks.by_type
+            # A type's spikes, which are the many, are all wanted or none.
+            spikes = [own for (kind, _), own in by_type.items() if kind == "spike" and self._is_wanted(own[0])]
+            others = chain(*(own for (kind, _), own in by_type.items() if kind != "spike"), self.notes)
+            self._entries = Timeline.joined([*spikes, Timeline(filter(self._is_wanted, others))])
         return self._entries
 
     @property

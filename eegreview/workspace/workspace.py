@@ -164,10 +164,8 @@ class Workspace:
 
     def traces(self, montage: str, display: Display) -> Traces:
         kind, _, label = montage.partition(":")
-        spikes = (
-            [mark.onset_s for mark in self.review.marks if mark.label == label] if kind in ("model", "probes") else []
-        )
-        peaks_s = tuple(spikes[:_PEAKS_GIVEN_ROOM])
+        spikes_s = self.review.marks.of("spike", label).onsets_s[:_PEAKS_GIVEN_ROOM]
+        peaks_s = tuple(spikes_s.tolist()) if kind in ("model", "probes") else ()
         return self._traces(self.review.recording, display.filters, self.on_page(montage, display), peaks_s)
 
     def channels_around(self, time_s: float, reach_s: float) -> Signals | None:

@@ -1,4 +1,3 @@
-import json
 import threading
 from dataclasses import replace
 
@@ -12,7 +11,7 @@ from eegreview.common import patience
 from eegreview.gui.kit import worker
 from eegreview.marks.mark import Candidate, Mark
 from eegreview.recording.edf import EdfSource
-from eegreview.review import journal
+from eegreview.review import document, journal
 from eegreview.review.review import Review
 from eegreview.review.store import Store
 from eegreview.review.study_store import StudyStore
@@ -34,11 +33,32 @@ def test_a_mark_is_appended_and_two_writers_lose_nothing(large):
     second.put_marks("add", [Mark(0.6)])
     first.delete_marks([first.marks[5]])
     assert first.store.path.read_bytes().startswith(before)
-    second.toggle_bad("C3")  # which rewrites it all
-    assert len(json.loads(first.store.path.read_bytes())["marks"]) == 3001
+    second.toggle_bad("C3")
+    assert len(Review.open(large).marks) == 3001
     first.put_marks("add", [Mark(0.7)])
     assert list(Review.open(large).marks) == list(first.marks)
     assert ([mark.onset_s for mark in first.marks][:3], first.document.bad) == ([0.5, 0.6, 0.7], {"C3": True})
+
+
+@pytest.mark.parametrize(
+    "relaid", [None, lambda text: text.replace("\n", "\r\n"), lambda text: text.replace("\n ", "\n  ")]
+)
+def test_any_other_change_leaves_the_marks_text_alone(large, monkeypatch, relaid):
+    path, encoded, entry = Review.open(large).store.path, [], document._entry
+    if relaid:
+        path.write_bytes(relaid(path.read_text()).encode())
+    review, other, found = Review.open(large), Review.open(large), Candidate(3, '\n "thresholds": ä', 5)
+    monkeypatch.setattr(document, "_entry", lambda item: encoded.append(item) or entry(item))
+    review.put_marks("add", [Mark(0.5)])
+    review.toggle_bad("C3")
+    other.edit("search", candidates={found.id: found}, thresholds={found.label: 4.0})
+    review.delete_marks([review.marks[5]])
+    review.toggle_polarity()
+    review.undo()
+    stored = Review.open(large).document
+    assert stored == review.document
+    assert (len(stored.marks), stored.bad, stored.candidates) == (3000, {"C3": True}, {found.id: found})
+    assert len(encoded) == 2 or relaid
 
 
 def test_the_lines_of_a_version_2_journal_are_read(large):

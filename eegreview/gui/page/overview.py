@@ -37,9 +37,10 @@ class Overview(QWidget):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self._workspace.viewport.moved.subscribe(self._follow_page)
-        self._workspace.candidates.changed.subscribe(self._redraw)
-        self._workspace.review.marks_changed.subscribe(self._redraw)
-        self._workspace.annotations_changed.subscribe(self._redraw)
+        self._workspace.candidates.changed.subscribe(self._redraw_findings)
+        self._workspace.review.marks_changed.subscribe(self._redraw_findings)
+        self._workspace.annotations_changed.subscribe(self._redraw_findings)
+        self._workspace.review.artifacts_changed.subscribe(self._redraw)
         self._workspace.review.check_changed.subscribe(self._redraw)
         self._workspace.review.signal_changed.subscribe(self.compute)
         self._redraw()
@@ -116,6 +117,10 @@ class Overview(QWidget):
         self._redraw()
 
     def _redraw(self) -> None:
+        self._ground: tuple[object, QPixmap] | None = None
+        self._redraw_findings()
+
+    def _redraw_findings(self) -> None:
         self.strip = Strip(
             self._workspace, self.trends, self._context.theme, self.width(), self.expanded, self.span, self._close_up
         )
@@ -127,11 +132,16 @@ class Overview(QWidget):
         self._redraw()
 
     def _draw_backdrop(self) -> QPixmap:
-        backdrop = QPixmap(self.size() * self.devicePixelRatioF())
-        backdrop.setDevicePixelRatio(self.devicePixelRatioF())
-        backdrop.fill(QColor(self._context.theme.margin))
-        with QPainter(backdrop) as painter:
-            self.strip.paint(painter)
+        layout = list(self.strip.lanes), self.size(), self.devicePixelRatioF()
+        if self._ground is None or self._ground[0] != layout:
+            ground = QPixmap(self.size() * self.devicePixelRatioF())
+            ground.setDevicePixelRatio(self.devicePixelRatioF())
+            ground.fill(QColor(self._context.theme.margin))
+            with QPainter(ground) as painter:
+                self.strip.paint_ground(painter)
+            self._ground = layout, ground
+        with QPainter(backdrop := QPixmap(self._ground[1])) as painter:
+            self.strip.paint_findings(painter)
         return backdrop
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:

@@ -69,7 +69,7 @@ def _find(context: Context, work: Callable[[Progress, Watcher], Result], take: C
 def search_like_marks(context: Context) -> None:
     workspace, review = context.workspace, context.workspace.review
     label = workspace.spike_type
-    times_s = [mark.onset_s for mark in review.marks if mark.label == label and mark.kind == "spike" and mark.averaged]
+    times_s = [mark.onset_s for mark in review.marks.of("spike", label) if mark.averaged]
     if not times_s:
         raise InputError(f"Mark a spike of type “{label}” first; three clear ones are better")
     context.reveal("Find")

@@ -79,7 +79,7 @@ class FindPanel(Panel):
         self.second_tier.setText(f"Faint and mimics ({candidates.second_tier_count})")
         self.second_tier.setChecked(candidates.with_second_tier)
         self.second_tier.setVisible(bool(candidates.second_tier_count))
-        accepted.update(mark.label.partition(",")[0] for mark in self.workspace.review.marks if mark.kind == "run")
+        accepted.update(mark.label.partition(",")[0] for mark in self.workspace.review.marks.of("run"))
         labels = list(candidates.groups)
         self._unfinished.setText(commands.unfinished_text(self.context))
         self._unfinished.setVisible(bool(labels) and candidates.has_early)
