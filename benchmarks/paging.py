@@ -20,12 +20,17 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from planted import DATA
 from Xlib import XK, X
 from Xlib.ext import xtest
 
 sys.path.append(str(Path(__file__).resolve().parents[2] / "shared" / "tools"))
 tool = importlib.import_module("key_to_pixels")
 BIPOLAR, AVERAGE, SOURCE = "1", "3", "4"  # keys
+MNE_MEG = """import sys, mne
+mne.viz.set_browser_backend('qt')
+raw = mne.io.read_raw_fif(sys.argv[1], verbose='error')
+raw.plot(n_channels=306, duration=10, highpass=1, lowpass=70, use_opengl=False, splash=False, block=True)"""
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Case:
     marks: int = 0
     searching: bool = False
     annotated: bool = False
+    is_meg: bool = False
     has_peers: bool = True
 
 
@@ -48,8 +54,8 @@ CASES = {
     "marks": Case(24, marks=50_000),
     "search": Case(24, searching=True),
     "240h": Case(240, annotated=True, has_peers=False),
-    "256ch": Case(0.05, 256, 2000),
-    "306ch": Case(0.05, 306, 1000),
+    "256ch": Case(0.2, 256, 2000),
+    "meg": Case(0.2, 306, 1000, is_meg=True),
 }
 
 
@@ -65,7 +71,24 @@ def annotate(path: Path, case: Case) -> None:
             file.write(f"+{second}\x14\x14\0{note}".encode().ljust(size, b"\0"))
 
 
+def write_meg(path: Path, case: Case) -> None:
+    """Noise under a real Neuromag helmet: 102 magnetometers and 204 gradiometers."""
+    import mne
+
+    info = mne.io.read_raw_fif(DATA / "meg" / "neuromag" / "triux_erm_raw_sss.fif", verbose="error").pick("meg").info
+    with info._unlock():
+        info["sfreq"], info["lowpass"] = float(case.rate), case.rate / 3
+    spectrum = np.fft.rfft(np.random.default_rng(0).normal(size=(len(info.ch_names), 97 * case.rate)))
+    noise = np.fft.irfft(spectrum / np.maximum(np.fft.rfftfreq(97 * case.rate, 1 / case.rate), 2) ** 0.8)
+    noise *= np.array([[3e-13 if kind == "mag" else 6e-12] for kind in info.get_channel_types()]) / noise.std()
+    samples = noise.take(np.arange(round(case.hours * 3600 * case.rate)), axis=1, mode="wrap")
+    mne.io.RawArray(samples, info, verbose="error").save(path, verbose="error")
+
+
 def prepare(case: Case, folder: Path) -> tuple[Path, list[str]]:
+    if case.is_meg:
+        write_meg(fif := folder / "a_raw.fif", case)
+        return fif, []
     edf, names = folder / "a.edf", (tool.NAMES + [f"E{n}" for n in range(300)])[: case.channels]
     tool.write_recording(edf, case.hours, names + ["notes"] * case.annotated, case.rate)
     if case.annotated:
@@ -150,6 +173,7 @@ def actions(screen: object, command: list[object], case: Case, home: str) -> dic
             found["gain_ms"] = hands.keys_ms(["Up", "Down"] * 3)
             shares = np.random.default_rng(0).uniform(0.1, 0.6, 7)
             found["jump_ms"] = hands.median_ms(lambda share=share: hands.click(share, case.density) for share in shares)
+            hands.keys_ms(["Home"])
             found["held_per_s"], found["run_on_ms"] = hands.hold("Next")
             found["memory_after_mb"] = psutil.Process(program.pid).memory_info().rss >> 20
         finally:
@@ -169,7 +193,7 @@ def run(case: Case, folder: Path, with_peers: bool) -> dict[str, object]:
         if case.channels <= 64:  # with more, its page does not turn in time, or does not open
             viewers["edfbrowser"] = ["edfbrowser", edf, folder / "a.mtg"], ["Next"]
         if case.hours <= 1 or case == CASES["24h"]:  # on a day's recording it is the slower peer, and needs 4 GB
-            viewers["mne"] = [sys.executable, "-c", tool.MNE, edf], ["Shift_L", "Right"]
+            viewers["mne"] = [sys.executable, "-c", MNE_MEG if case.is_meg else tool.MNE, edf], ["Shift_L", "Right"]
     screen = tool.Screen(folder)
     try:
         results = {

@@ -1,8 +1,9 @@
 """The endless sheet of traces that a page is a window on. Lengths are in device pixels."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -18,8 +19,8 @@ from eegreview.recording.signals import Signals
 from eegreview.workspace.traces import Traces
 
 _GROUP_GAP, _SOURCE_ROOM, _CLIPPED_AT, _EVENT_HEIGHT = 0.5, 2.0, 0.95, 0.7  # in rows
+DENSE_PIXELS = 1.6  # a scale
 _GRID_STEPS_S = (1, 2, 5, 10, 30, 60, 120)
-_trace_colour = lru_cache(maxsize=2048)(Theme.trace_colour)
 
 
 def row_places(montage: Montage) -> tuple[Array, float]:
@@ -47,6 +48,7 @@ class Sheet:
     theme: Theme
     headroom: float = 0.0  # above the rows
     clipped: bool = False
+    hairlines: bool = False  # of one device pixel and not smoothed, which take a third of the time on a dense screen
 
     @cached_property
     def baselines(self) -> Array:
@@ -96,7 +98,7 @@ class Sheet:
             painter.save()
             if len(parts) > 1 or part.obstacle:
                 self._enter(painter, part, left, width)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self.hairlines)
             for rows, piece in pieces:
                 self._paint_lines(painter, left, part.montage, rows, piece, vector)
             painter.restore()
@@ -147,12 +149,18 @@ class Sheet:
         y = self._heights(rows, values)
         polygon, points = polygon_with_view(len(x))
         points[:, 0] = x - left
+        pens = self._pens(montage, 0.55 * self.scale if vector else 1)
         for row, line in zip(rows.tolist(), y, strict=True):
             if row not in self._rows_in_view:
                 continue
             points[:, 1] = line
-            painter.setPen(QPen(_trace_colour(self.theme, montage.traces[row]), 0.55 * self.scale if vector else 1))
+            painter.setPen(pens[row])
             painter.drawPolyline(polygon)
-            if self.scale > 1.6 and not vector:
+            if self.scale > DENSE_PIXELS and not (vector or self.hairlines):
                 # Qt strokes a pen wider than one pixel 25 times slower than it strokes a thin one twice.
                 painter.drawPolyline(polygon.translated(0.6, 0.6))
+
+    @cached_property
+    def _pens(self) -> Callable[[Montage, float], list[QPen]]:
+        theme = self.theme
+        return cache(lambda montage, width: [QPen(theme.trace_colour(trace), width) for trace in montage.traces])

@@ -120,10 +120,14 @@ def is_demo(recording: Recording) -> bool:
     return recording.stored_patient.endswith(PATIENT)
 
 
-def demo_file() -> Path:
+def kept(name: str, write: Callable[[Path], None]) -> Path:
     """Made once and kept, so that marks on it are there the next time."""
-    path = user_folder() / "simulated-demo.edf"
+    path = user_folder() / name
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_demo(path)
+        write(path)
     return path
+
+
+def demo_file() -> Path:
+    return kept("simulated-demo.edf", write_demo)

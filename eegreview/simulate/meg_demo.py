@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from eegreview.common.arrays import Array, unit_length
-from eegreview.common.files import replacing, user_folder
+from eegreview.common.files import replacing
 from eegreview.head.cap import to_head_frame
 from eegreview.head.helmet import ORIGIN_MM
 from eegreview.head.sphere import even_directions
@@ -18,7 +18,7 @@ from eegreview.montage.source25 import NAMES
 from eegreview.recording.helmets import with_meg
 from eegreview.recording.labels import identify
 from eegreview.simulate import waveforms
-from eegreview.simulate.demo import PATIENT
+from eegreview.simulate.demo import PATIENT, kept
 from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.heads import head_for
 
@@ -101,8 +101,4 @@ def write_meg_demo(path: Path) -> None:
 
 
 def meg_demo_file() -> Path:
-    path = user_folder() / "demo_meg_raw.fif"
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_meg_demo(path)
-    return path
+    return kept("demo_meg_raw.fif", write_meg_demo)

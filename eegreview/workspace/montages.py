@@ -1,6 +1,7 @@
 """The montages on offer for one review, each built once for its good electrodes."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from eegreview.common.errors import InputError, describe, listed
 from eegreview.common.events import Event
+from eegreview.head.electrodes import electrode_named
 from eegreview.montage import custom
 from eegreview.montage.custom import Definition
 from eegreview.montage.matrix_files import read_matrix
@@ -28,6 +30,11 @@ from eegreview.workspace.catalogue import CATALOGUE, AdaptiveRecipe, Recipe, mod
 from eegreview.workspace.meg_montages import meg_recipes, source29
 
 _MODEL_PREFIXES = ("model:", "probes:")
+
+
+def _spelt(label: str) -> str:
+    """The same for T3 and T7, in either case."""
+    return re.sub(r"\w+", lambda word: electrode_named(word[0]) or word[0], label).casefold()
 
 
 class Montages:
@@ -77,10 +84,10 @@ class Montages:
         montage = isolated(sensors) if isolated else self.build(name, sensors)
         if not labels:
             return montage.brain_traces()
-        rows = {label.casefold(): row for row, label in enumerate(montage.labels)}
-        if unknown := [label for label in labels if label.casefold() not in rows]:
+        rows = {_spelt(label): row for row, label in enumerate(montage.labels)}
+        if unknown := [label for label in labels if _spelt(label) not in rows]:
             raise InputError(f"{montage.title} has no trace {listed(unknown)}; it has {listed(montage.labels, 30)}")
-        return montage.picked(rows[label.casefold()] for label in labels)
+        return montage.picked(rows[_spelt(label)] for label in labels)
 
     def for_average(self, average: Average, *names: str) -> Montage:
         """The first of the montages that suits it, or else a usual one."""

@@ -13,6 +13,8 @@ from eegreview.gui.page.page_view import PageView
 
 _FRAME_MS = 16
 _FINEST_STEPS = 2000  # across a page
+_LET_GO_MS = 10  # under load, X11 gives some repeats as a release and a press
+_LOST_KEY_MS = 300  # for a release that goes to another window
 
 
 class PageArea(QWidget):
@@ -30,6 +32,9 @@ class PageArea(QWidget):
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._advance)
+        self._held = QTimer(self)
+        self._held.setSingleShot(True)
+        self._held.timeout.connect(lambda: self._hurry(False))
         self._smoothly, self._last_tick = False, 0.0
         self.pages[0].resized.connect(self._fit)
         self._viewport.restyled.subscribe(self._fit)
@@ -40,13 +45,21 @@ class PageArea(QWidget):
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         # A held key waits for the page: no page is skipped unseen, and none turns after the key is let go.
-        is_repeat = (
-            isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and event.isAutoRepeat()
-        )
-        if is_repeat and self.pages[0].is_behind:
-            sure(event).accept()
-            return True
-        return False
+        if not isinstance(event, QKeyEvent):
+            return False
+        is_repeat = event.type() == QEvent.Type.ShortcutOverride and event.isAutoRepeat()
+        is_early = is_repeat and self.pages[0].is_behind
+        if event.key() in (Qt.Key.Key_PageDown, Qt.Key.Key_PageUp) and (is_early or self._held.isActive()):
+            self._hurry(True)
+            is_let_go = event.type() == QEvent.Type.KeyRelease and not event.isAutoRepeat()
+            self._held.start(_LET_GO_MS if is_let_go else _LOST_KEY_MS)
+        if is_early:
+            event.accept()
+        return is_early
+
+    def _hurry(self, is_hurried: bool) -> None:
+        for view in self.pages:
+            view.hurry(is_hurried)
 
     def _fit(self) -> None:
         display, surface = self._viewport.display, self.pages[0].surface

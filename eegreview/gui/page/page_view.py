@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from PyQt6.QtCore import QEvent, QPointF, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
@@ -12,7 +13,7 @@ from eegreview.common.patience import NoAnswer
 from eegreview.drawing.export import arranging_text
 from eegreview.drawing.flags import flags_between
 from eegreview.drawing.page import Page, Surface, make_sheet
-from eegreview.drawing.sheet import Sheet, row_places
+from eegreview.drawing.sheet import DENSE_PIXELS, Sheet, row_places
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.widgets import tip
 from eegreview.gui.page import overlays
@@ -32,6 +33,7 @@ class PageView(QWidget):
         self._ahead: Iterator[None] = iter(())
         self._sheet: Sheet | None = None
         self.is_behind = False  # the state has changed since it was last painted
+        self._is_hurried = False
         self._idle = QTimer(self)
         self._idle.timeout.connect(self._draw_ahead)
         self._again = QTimer(self)
@@ -61,6 +63,13 @@ class PageView(QWidget):
         self._idle.stop()
         self.update()
 
+    def hurry(self, is_hurried: bool) -> None:
+        """While a held key turns pages faster than they are drawn. Only the lines' weight changes."""
+        is_hurried &= self.surface.scale > DENSE_PIXELS
+        if is_hurried != self._is_hurried:
+            self._is_hurried = is_hurried
+            self.update()
+
     @property
     def montage(self) -> str:
         display = self._context.workspace.viewport.display
@@ -77,6 +86,7 @@ class PageView(QWidget):
         display = workspace.viewport.display
         traces = workspace.traces(self.montage, display)
         sheet = make_sheet(traces, display, surface, self._context.theme, self.scroll_bar.value())
+        sheet = replace(sheet, hairlines=self._is_hurried)
         if self._sheet is None or sheet != self._sheet:
             self._sheet = sheet
         return Page(self._sheet, surface, workspace.viewport.start_s)
@@ -108,7 +118,9 @@ class PageView(QWidget):
         page = self.page
         painter.scale(1 / page.surface.scale, 1 / page.surface.scale)
         self._tiles.paint(painter, page)
-        page.paint_labels(painter, workspace.chosen_traces if workspace.chosen_montage == self.montage else ())
+        self._tiles.paint_labels(
+            painter, page, workspace.chosen_traces if workspace.chosen_montage == self.montage else ()
+        )
         page.paint_times(painter)
         page.paint_flags(painter, flags_between(workspace, page.start_s, page.stop_s, self._context.theme))
         page.paint_changes(painter)

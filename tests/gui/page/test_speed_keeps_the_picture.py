@@ -7,6 +7,9 @@ from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
+from eegreview.drawing import sheet
+from eegreview.gui.page import page_area as page_area_module
+from eegreview.gui.page import page_view
 from eegreview.gui.page.tiles import Tiles
 from eegreview.recording.filters import UNFILTERED, Filters
 
@@ -87,3 +90,24 @@ def test_a_held_key_waits_until_the_page_is_shown(open_window, demo, qtbot):
     window.viewport.turn(1)
     assert is_held_back()
     qtbot.waitUntil(lambda: not is_held_back())
+
+
+def test_on_a_dense_screen_a_held_key_thins_the_lines_only_until_it_is_let_go(open_window, demo, monkeypatch, qtbot):
+    def send(kind, is_repeat):
+        QApplication.sendEvent(
+            window, QKeyEvent(kind, Qt.Key.Key_PageDown, Qt.KeyboardModifier.NoModifier, "", is_repeat)
+        )
+
+    monkeypatch.setattr(page_view, "DENSE_PIXELS", 0.5)
+    monkeypatch.setattr(sheet, "DENSE_PIXELS", 0.5)
+    monkeypatch.setattr(page_area_module, "_LOST_KEY_MS", 60_000)
+    window = open_window(demo)
+    window.viewport.go_to(50)
+    full = page_pixels(window)
+    window.viewport.go_to(0)
+    window.viewport.go_to(50)
+    send(QEvent.Type.ShortcutOverride, True)
+    send(QEvent.Type.KeyRelease, True)
+    assert 0.3 < (page_pixels(window).sum(axis=2) < 600).sum() / (full.sum(axis=2) < 600).sum() < 0.9
+    send(QEvent.Type.KeyRelease, False)
+    qtbot.waitUntil(lambda: np.array_equal(page_pixels(window), full))
