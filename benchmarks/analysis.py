@@ -2,8 +2,9 @@
 
     python benchmarks/analysis.py [HOURS...]
 
-The EEG is `planted/bitemporal_25` over and over, with fresh noise. Each time is the best of three, with nothing
-cached by eegreview. Beyond three hours there is one run of detection alone, for its memory.
+The EEG is `planted/bitemporal_25` over and over, with fresh noise. Up to three hours, each time is the best of
+three with nothing cached by eegreview. Beyond that there is one run of each, for its time and memory; ten days need
+12 GB of scratch space.
 """
 
 import os
@@ -11,14 +12,15 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from timeit import timeit
 
 import edfio
 import numpy as np
+import psutil
 from planted import DATA
-from study import timed
 
 from eegreview.marks.mark import Mark
 from eegreview.review.review import Review
@@ -27,8 +29,8 @@ PLANTED = DATA / "planted" / "bitemporal_25.edf"
 PEER = "import sys, mne; mne.io.read_raw_edf(sys.argv[1], preload=True, verbose='error').filter(1, 70, verbose='error')"
 
 
-def write(path: Path, hours: float) -> None:
-    raw, rng = edfio.Edf(edfio.read_edf(PLANTED).signals).to_bytes(), np.random.default_rng(0)
+def write(path: Path, hours: float, seed: int = 0) -> None:
+    raw, rng = edfio.Edf(edfio.read_edf(PLANTED).signals).to_bytes(), np.random.default_rng(seed)
     size, records = int(raw[184:192]), int(raw[236:244])
     times, samples = round(hours * 3600 / records), np.frombuffer(raw, "<i2", offset=size)
     with path.open("wb") as file:
@@ -37,30 +39,52 @@ def write(path: Path, hours: float) -> None:
             file.write((samples + rng.integers(-15, 16, len(samples), dtype="i2")).tobytes())
 
 
-def peer_s(path: Path) -> float:
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-c", PEER, path], check=True)
-    return time.perf_counter() - start
+def commands(path: Path) -> dict[str, list[object]]:
+    ours = [sys.executable, "-m", "eegreview"]
+    search = [*ours, "search", path, "--marks", PLANTED.with_suffix(".marks.tsv"), "--label", "left"]
+    return {"search --no-check": [*search, "--no-check"], "search": search, "detect": [*ours, "detect", path]}
 
 
-def afresh(*words: object) -> dict[str, float]:
+def start(command: list[object], home: str) -> psutil.Popen:
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    return psutil.Popen(list(map(str, command)), env=os.environ | {"EEGREVIEW_HOME": home}, **quiet)
+
+
+def seconds(command: list[object]) -> float:
     with tempfile.TemporaryDirectory() as home:
-        os.environ["EEGREVIEW_HOME"] = home
-        return timed(*words)[1]
+        return timeit(lambda: start(command, home).wait() and sys.exit(f"{command} failed"), number=1)
 
 
 def compare(path: Path) -> None:
-    search = "search", path, "--marks", PLANTED.with_suffix(".marks.tsv"), "--label", "left"
-    commands = {"search": search, "search --no-check": (*search, "--no-check"), "detect": ("detect", path)}
-    rounds = [(peer_s(path), {name: afresh(*words) for name, words in commands.items()}) for _ in range(3)]
-    peer = min(seconds for seconds, _ in rounds)
-    print(f"MNE: {peer:.1f} s")
-    for name in commands:
-        best = min((ours[name] for _, ours in rounds), key=lambda figures: figures["s"])
-        print(f"{name}: {best['s']} s, {best['s'] / peer:.2f} times MNE's, {best['MB']} MB")
+    every = {"MNE": [sys.executable, "-c", PEER, path]} | commands(path)
+    best_s = dict(zip(every, np.min([list(map(seconds, every.values())) for _ in range(3)], axis=0), strict=True))
+    for name, own_s in best_s.items():
+        print(f"{name}: {own_s:.1f} s, {own_s / best_s['MNE']:.2f} times MNE's")
 
 
-def storing(path: Path) -> None:
+def watched(command: list[object], home: str) -> str:
+    """Its time, and the most memory of all its processes together, with what they share counted once."""
+    began, program, most = time.perf_counter(), start(command, home), 0
+    while program.poll() is None:
+        with suppress(psutil.Error):
+            most = max(most, sum(one.memory_full_info().pss for one in (program, *program.children())))
+        time.sleep(0.1)
+    return (
+        f"failed ({program.returncode})"
+        if program.returncode
+        else f"{time.perf_counter() - began:.0f} s, {most >> 20} MB"
+    )
+
+
+def at_length(path: Path, hours: float) -> None:
+    for name in ("search", "detect"):
+        with tempfile.TemporaryDirectory() as home:
+            first, again = (watched(commands(path)[name], home) for _ in range(2))
+            kept = sum(file.stat().st_size for file in Path(home).rglob("*")) >> 20
+        print(f"{hours:g} h, {name}: {first}; again: {again}; {kept} MB kept on disk", flush=True)
+
+
+def storing(name: str, path: Path) -> None:
     """The median of 30 marks, each on disk before the next."""
     times_ms = []
     for count in (10, 50_000):
@@ -70,7 +94,17 @@ def storing(path: Path) -> None:
         steps = [timeit(partial(review.put_marks, "add", [Mark(n + 0.5)]), number=1) for n in range(30)]
         times_ms.append(1000 * np.median(steps))
     few, many = times_ms
-    print(f"One mark among 50,000: {many:.1f} ms, {many / few:.1f} times the {few:.1f} ms among 10")
+    print(f"One mark among 50,000 in {name}: {many:.1f} ms, {many / few:.1f} times the {few:.1f} ms among 10")
+
+
+def write_study(folder: Path) -> Path:
+    folder.mkdir()
+    for hour in range(8):
+        write(path := folder / f"{hour}.edf", 0.1, hour)
+        with path.open("rb+") as file:
+            file.seek(176)
+            file.write(f"{hour:02}.00.00".encode())
+    return folder
 
 
 if __name__ == "__main__":
@@ -80,6 +114,7 @@ if __name__ == "__main__":
             write(edf := Path(scratch) / "a.edf", length_h)
             if length_h <= 3:
                 compare(edf)
-                storing(edf)
+                storing("one file", edf)
+                storing("a study of eight", write_study(Path(scratch) / "study"))
             else:
-                print(f"{length_h:g} h, detect: {afresh('detect', edf)}")
+                at_length(edf, length_h)

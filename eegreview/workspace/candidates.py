@@ -54,6 +54,7 @@ class Candidates:
         self.runs: Timeline[Candidate] = Timeline()
         self.with_second_tier, self.second_tier_count = False, 0
         self._label, self._place = "", 0
+        self._is_overtaken = False  # the outlined one was the best, until better ones were found
         self._sliding: dict[str, float] = {}
         self._early: dict[str, Candidate] = {}  # from a pass that has not ended; stored only once they are judged
         self._listed: dict[str, Candidate] = {}  # all that are undecided
@@ -154,11 +155,13 @@ class Candidates:
         return waiting[min(self._place, len(waiting) - 1)] if waiting else None
 
     def choose(self, label: str, place: int = 0) -> None:
+        self._is_overtaken = False
         self._label, self._place = label, max(0, min(place, len(self.waiting(label)) - 1))
         self.changed.emit()
 
     def step(self, count: int) -> None:
-        self.choose(self.label, min(self._place, len(self.waiting()) - 1) + count)
+        if count:
+            self.choose(self.label, min(self._place, len(self.waiting()) - 1) + count)
 
     def slide(self, threshold: float) -> None:
         """Takes effect at once; `settle` stores it."""
@@ -207,12 +210,14 @@ class Candidates:
             self.shown, self.runs = self.shown.changed([], spikes), self.runs.changed([], runs)
         self._order_groups()
         if current:
+            self._is_overtaken |= self._place == 0
             self._label, self._place = current.label, self.place_of(current)
         self.changed.emit()
 
     def _propose(self, what: str, proposed: Sequence[Candidate], thresholds: dict[str, float]) -> int:
         """Replace these groups' undecided candidates. What is marked, rejected or in another group is left out."""
         stored, early, current = self._review.document.candidates, self._early, self.current
+        was_first = self._place == 0
         stale = [c for c in stored.values() if c.label in thresholds and not c.rejected]
         settled: list[Candidate | Mark] = [
             c for c in stored.values() if c.rejected and (c.label in thresholds or c.duration_s or c.id in early)
@@ -226,6 +231,7 @@ class Candidates:
         if early:
             self._gather()
         if early and current:
+            self._is_overtaken |= was_first
             self._stay_at(current, self.groups)
             self.changed.emit()
         return sum(candidate.tier == 1 for label in thresholds for candidate in self.waiting(label))
@@ -248,6 +254,8 @@ class Candidates:
         if not candidates:
             raise InputError("There is no candidate to accept or reject; find some first")
         what = f"{'accept' if accept else 'reject'} {counted(len(candidates), 'candidate')}"
+        if self._is_overtaken:
+            self._place, self._is_overtaken = 0, False
         if accept:
             marks = {c.id: c.accepted() for c in candidates}
             self._review.edit(what, marks=marks, candidates=dict.fromkeys(marks))

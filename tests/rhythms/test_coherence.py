@@ -67,3 +67,11 @@ def test_two_fitted_sources_are_kept_apart_from_each_other_and_the_rest(cli, tmp
         np.sin(2 * np.pi * 10.5 * lag / 256) * 0.95, abs=0.03 + 0.1 * bool(lag)
     )
     assert found["leads"] == [["L", "R"]] * bool(lag)
+
+
+def test_a_pair_is_known_by_either_of_its_names(tmp_path, cli):
+    path = write_edf(tmp_path / "a.edf", noise(25, 30), IFCN)
+    assert cli("coherence", path, "--montage", "longitudinal", "--pair", "f7-t3", "T4-T6")["traces"] == [
+        "F7-T7",
+        "T8-P8",
+    ]

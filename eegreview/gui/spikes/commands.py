@@ -61,6 +61,7 @@ def _find(context: Context, work: Callable[[Progress, Watcher], Result], take: C
         context.say(f"{counted(count, 'new candidate')}." + " A accepts the outlined one, R rejects it." * bool(count))
 
     watcher = Watcher(lambda: viewport.start_s, lambda early: worker.post(partial(candidates.add_early, early)))
+    context.say("")
     candidates.drop_early()
     worker.run(TITLE, lambda progress: work(progress, watcher), done, stopped=candidates.changed.emit)
     candidates.changed.emit()

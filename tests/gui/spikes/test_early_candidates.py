@@ -55,6 +55,9 @@ def test_candidates_near_the_page_are_judged_while_the_rest_is_searched(waiting,
     stored = Review.open(demo).document
     assert [mark.onset_s for mark in stored.marks.values()] == [accepted.onset_s]
     assert {candidate.id for candidate in candidates.shown} <= stored.candidates.keys()
+    assert candidates.place_of(candidates.current) > 0
+    press(window, "R")
+    assert candidates.current == candidates.waiting()[0]
 
 
 def test_a_stopped_search_keeps_what_it_has_shown_and_says_so(waiting, qtbot):
