@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from eegreview.common.arrays import Indices
 
 _IN_MEMORY_BYTES = 8 << 20
-_SKIPPED_ROWS = 8  # are read through, which is quicker than asking twice
+_SKIPPED_ROWS = 16  # are read through, which is quicker than asking twice
 
 
 class Shelf:

@@ -135,7 +135,7 @@ def detect(eeg: CheckedEEG, progress: Progress = unwatched, watcher: Watcher | N
     reading.require_signal()
     heard = listen(reading, reading.blocks, stage(progress, 0, 0.85), watcher, Early(reading))
     events, foci = heard.events, foci_of(reading, heard.events, eeg.recording.recorded_s)
-    matches = _matches(reading, events, foci, stage(progress, 0.85, 1))
+    matches = _matches(reading, events, foci, stage(progress, 0.85, 0.97))
     foci = _with_strays(foci, matches, events)
     clear_s = np.sort(np.concatenate([np.empty(0), *(events.times_s[focus.clear] for focus in foci)]))
     clusters, faint = dict[str, Cluster](), list[Cluster]()
@@ -154,6 +154,6 @@ def detect(eeg: CheckedEEG, progress: Progress = unwatched, watcher: Watcher | N
             clusters[label] = cluster
     return Detection(
         sorted(clusters.values(), key=lambda cluster: -len(cluster.times_s)),
-        runs_among(reading, heard, foci),
+        runs_among(reading, heard, foci, stage(progress, 0.97, 1)),
         _second_tier(reading, events, faint, clear_s),
     )

@@ -75,7 +75,10 @@ class Events:
 
     def each(self, measure: Callable[["Events"], Array]) -> Array:
         """A measure of each event's shape."""
-        return np.concatenate([measure(part) for part in self.parts()])
+        order = np.argsort(self.rows)  # as they lie on the shelf
+        measured = np.concatenate([measure(part) for part in self[order].parts()])
+        measured[order] = measured.copy()
+        return measured
 
     @property
     def are_mostly_in_runs(self) -> bool:

@@ -5,7 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from eegreview.common.arrays import Array, Mask, grown, runs_of
+from eegreview.common.arrays import Array, Mask, grown, median, runs_of
+from eegreview.common.parallel import in_order
+from eegreview.common.progress import Progress, unwatched
 from eegreview.common.running import running_mean, running_median
 from eegreview.marks.found import Run
 from eegreview.marks.spans import Span, touches, united, without
@@ -121,16 +123,16 @@ def dominant_rhythm(data: Array, band_hz: tuple[float, float]) -> float:
     frames = np.lib.stride_tricks.sliding_window_view(data, size, axis=1)[:, :: max(1, size // 3)]
     hz = np.arange(4 * RATE_HZ + 1) / 8
     power = np.abs(np.fft.rfft(frames * np.hanning(size), 8 * RATE_HZ)) ** 2
-    height = np.sort(np.median(power, axis=1), axis=0)[-4:].mean(axis=0) * hz * (hz >= band_hz[0]) * (hz <= band_hz[1])
+    height = np.sort(median(power, axis=1), axis=0)[-4:].mean(axis=0) * hz * (hz >= band_hz[0]) * (hz <= band_hz[1])
     return float(hz[height.argmax()])
 
 
-def _rhythm(reading: Reading, heard: Heard, span: Span) -> Run | None:
-    duration_s, ictal = span[1] - span[0], heard.belief("seizure", *span)
-    is_ictal = ictal > min(_SEIZURE_LIKE, heard.belief("delta", *span))
+def _rhythm(reading: Reading, span: Span, beliefs: dict[str, float]) -> Run | None:
+    duration_s = span[1] - span[0]
+    is_ictal = beliefs["seizure"] > min(_SEIZURE_LIKE, beliefs["delta"])
     thirds = [reading.excerpt(a, min(b, a + _MEASURED_S)) for a, b in pairwise(np.linspace(*span, 4).tolist())]
     # Where the network hears nothing slow, the largest slow waves are blinks and movements.
-    is_slow = heard.belief("delta", *span) + heard.belief("periodic", *span) > _HEARD_SLOW
+    is_slow = beliefs["delta"] + beliefs["periodic"] > _HEARD_SLOW
     band_hz = (_ICTAL_HZ if is_slow else (_DELTA_HZ[1], _ICTAL_HZ[1])) if is_ictal else _DELTA_HZ
     rates_hz, data = [dominant_rhythm(third, band_hz) for third in thirds], np.hstack(thirds)
     evolves = (
@@ -143,9 +145,9 @@ def _rhythm(reading: Reading, heard: Heard, span: Span) -> Run | None:
         return None
     own = band_passed(data.astype(np.float32), 0.7 * min(rates_hz), 1.3 * max(rates_hz), 1.8 * max(rates_hz))
     seconds = in_frames(own, RATE_HZ).transpose(1, 0, 2).astype(np.float64)
-    side = laterality(lean_of(reading.layout, seconds), heard.belief("generalised", *span), in_a_run=True)
+    side = laterality(lean_of(reading.layout, seconds), beliefs["generalised"], in_a_run=True)
     pattern = "evolving rhythm" if evolves else "rhythmic delta" if hz <= _DELTA_HZ[1] else "rhythmic activity"
-    belief = max(heard.belief(kind, *span) for kind in ("delta", "seizure"))
+    belief = max(beliefs["delta"], beliefs["seizure"])
     return Run(span[0], duration_s, hz, pattern, side, evolves, is_ictal or evolves, belief)
 
 
@@ -161,22 +163,22 @@ def _rhythmic(heard: Heard, own: range, whole: range) -> Mask:
     return np.array([sustained & (either > _RHYTHM_GOES_ON), either > _RHYTHM_GOES_ON])[:, first : first + count]
 
 
-def _rhythm_runs(reading: Reading, heard: Heard, taken: Sequence[Span]) -> Iterator[Run]:
+def _rhythm_runs(reading: Reading, heard: Heard, taken: Sequence[Span], progress: Progress) -> Iterator[Run]:
     """Outside the spans that are `taken` by runs of discharges."""
     spans = []
     for whole in heard.unbroken():
         parts = [_rhythmic(heard, whole[n : n + _BLOCKS_AT_ONCE], whole) for n in range(0, len(whole), _BLOCKS_AT_ONCE)]
         start_s, found = heard.blocks[whole.start].start_s, runs_of(grown(*np.hstack(parts)))
         spans += [(start_s + first / RUN_FRAME_HZ, start_s + stop / RUN_FRAME_HZ) for first, stop in found]
-    for span in without(spans, taken):
-        if span[1] - span[0] >= _SHORTEST_RHYTHM_S and (run := _rhythm(reading, heard, span)):
-            yield run
+    lasting = [(start_s, stop_s) for start_s, stop_s in without(spans, taken) if stop_s - start_s >= _SHORTEST_RHYTHM_S]
+    believed = [(span, {kind: heard.belief(kind, *span) for kind in RUNS}) for span in lasting]
+    return filter(None, in_order(lambda one: _rhythm(reading, *one), believed, progress))
 
 
-def runs_among(reading: Reading, heard: Heard, foci: Sequence[Focus]) -> list[Run]:
+def runs_among(reading: Reading, heard: Heard, foci: Sequence[Focus], progress: Progress = unwatched) -> list[Run]:
     """In order of time. Polyspikes within a longer run are part of that."""
     runs = [run for focus in foci for run in _discharge_runs(reading, heard, focus)]
-    runs += _rhythm_runs(reading, heard, [run.span for run in runs if run.pattern != "polyspikes"])
+    runs += _rhythm_runs(reading, heard, [run.span for run in runs if run.pattern != "polyspikes"], progress)
     longer = united(run.span for run in runs if run.pattern != "polyspikes")
     runs = [run for run in runs if run.pattern != "polyspikes" or not touches(longer, *run.span)]
     return sorted(runs, key=lambda run: run.onset_s)
