@@ -98,7 +98,7 @@ class Ledger(Generic[Result]):
 
 
 def _connected(path: Path | str) -> tuple[sqlite3.Connection, set[str]]:
-    table = sqlite3.connect(path, timeout=1, isolation_level=None)
+    table = sqlite3.connect(path, timeout=1, isolation_level=None, check_same_thread=False)
     try:
         table.executescript(
             "PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY;"

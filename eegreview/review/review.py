@@ -2,8 +2,9 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ from eegreview.review.saving import Saving
 from eegreview.review.settings import remember_meanings, remembered_meanings
 from eegreview.review.store import ENDING, Store
 from eegreview.review.study_store import StudyStore
+from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.heads import found_again
 
 
@@ -71,9 +73,9 @@ def _correction(sensors: Sensors, document: Document) -> Correction:
     return correction_for(sensors, removed, spared)
 
 
-def _with_heads_found(document: Document, folder: Path) -> Document:
-    models = {label: replace(model, head=found_again(model.head, folder)) for label, model in document.models.items()}
-    return replace(document, models=models, head=document.head and found_again(document.head, folder))
+def _with_heads_found(document: Document, found: Callable[[HeadChoice], HeadChoice]) -> Document:
+    models = {label: replace(model, head=found(model.head)) for label, model in document.models.items()}
+    return replace(document, models=models, head=document.head and found(document.head))
 
 
 def _few(edit: Edit | None, table: str, before: Document, after: Document) -> _Change | None:
@@ -103,6 +105,7 @@ class Review:
         self._given = overrides.changes(relabelled(recording.channels, meanings)) | {"meanings": meanings}
         self._saving = Saving(self.store)
         self.last_changes: dict[str, _Change | None] = {}  # of the marks and of the candidates
+        self._found_head = cache(partial(found_again, folder=recording.folder))  # no key may wait for the drive
         self._is_copy = False
         self.undos: list[Edit] = []
         self.redos: list[Edit] = []
@@ -185,7 +188,7 @@ class Review:
     def _show(self, stored: Document, edit: Edit | None = None) -> None:
         """With the `edit`, if that is known to be all that has changed."""
         before, document = self.document, stored.edited(Edit("options", self._given))
-        document = _with_heads_found(document, self.recording.folder)
+        document = _with_heads_found(document, self._found_head)
         self.document = document
 
         def differs(*names: str) -> bool:

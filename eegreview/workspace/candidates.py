@@ -138,9 +138,9 @@ class Candidates:
     def waiting(self, label: str | None = None) -> list[Candidate]:
         label = self.label if label is None else label
         group, threshold = self.groups.get(label, []), self.threshold(label)
-        if not group or group[0].duration_s or group[-1].duration_s:  # runs go by time
-            return [candidate for candidate in group if candidate.score >= threshold]
         second = bisect_left(group, (2, -math.inf), key=_rank)
+        if not group or group[second - 1].duration_s or group[-1].duration_s:  # runs come last in a tier, by time
+            return [candidate for candidate in group if candidate.score >= threshold]
         stops = [bisect_right(group, (tier, -threshold), key=_rank) for tier in (1, 2)]
         return group[: stops[0]] + group[second : stops[1]]
 

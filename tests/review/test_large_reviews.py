@@ -185,11 +185,12 @@ def test_a_drive_that_hangs_leaves_the_window_alive_and_loses_no_mark(large, han
 def test_work_that_hangs_keeps_the_reader_neither_from_another_file_nor_from_leaving(
     large, demo, hang, open_window, qtbot, monkeypatch
 ):
-    window, answers = open_window(large, synchronous=False), hang()
+    window, answers = open_window(large, synchronous=False), hang((EdfSource, "read"))
     for title in "abc":
         window.worker.run(title, lambda _: answers.wait(20), print)
     window.open(demo)
     qtbot.waitUntil(lambda: window.workspace.review.recording.path == demo)
+    assert "error" not in window.notices.texts
     monkeypatch.setattr(worker, "_CLOSING_WAITS_S", 0.05)
     assert (window.close(), window.worker.is_stuck) == (True, True)
 

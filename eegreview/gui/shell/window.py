@@ -31,7 +31,7 @@ from eegreview.workspace.workspace import Workspace
 
 _AFTER_FIRST_PAGE_MS = 150
 _SAVE_READ_MS, _SAVE_AGAIN_MS = 60_000, 100
-_LEAVING_WAITS_S = 4  # for the last save
+_LEAVING_WAITS_S = {True: 4.0, False: 1.0}  # for the last save, by whether it holds more than the pages read
 
 
 class Window(QMainWindow):
@@ -238,7 +238,8 @@ class Window(QMainWindow):
             self._show(self.workspace)
 
     def _may_leave(self) -> bool:
-        if self.workspace.review.save(_LEAVING_WAITS_S):
+        review = self.workspace.review
+        if review.save(_LEAVING_WAITS_S[review.has_unsaved_edits]):
             return True
         buttons = QMessageBox.StandardButton
         question = (

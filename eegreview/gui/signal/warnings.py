@@ -7,8 +7,14 @@ from eegreview.gui.kit.context import Context
 from eegreview.gui.signal import channels_dialog, commands
 from eegreview.quality.verdicts import INVERTED
 from eegreview.quality.words import set_aside_text
-from eegreview.recording.plausible import unit_doubt
+from eegreview.recording.plausible import UnitDoubt, unit_doubt
 from eegreview.recording.recording import Annotation
+
+
+def _show_unit(context: Context, doubt: UnitDoubt | None) -> None:
+    unit = doubt and doubt.unit
+    remedies = [(f"Read as {unit}".replace("uV", "µV"), partial(context.review.set_unit, unit))] if unit else []
+    context.notices.post_once("unit", doubt.text if doubt else "", *remedies)
 
 
 def _show_warnings(context: Context) -> None:
@@ -16,10 +22,9 @@ def _show_warnings(context: Context) -> None:
     notices.post_once(
         "file", " ".join([*review.warnings(of_unit=False, of_check=False), context.workspace.montages.problem]).strip()
     )
-    doubt = unit_doubt(review.recording)
-    unit = doubt and doubt.unit
-    remedies = [(f"Read as {unit}".replace("uV", "µV"), partial(review.set_unit, unit))] if unit else []
-    notices.post_once("unit", doubt.text if doubt else "", *remedies)
+    recording, show = review.recording, partial(_show_unit, context)
+    # It reads samples. If they cannot be read, the page says so.
+    context.worker.run("Unit", lambda _: unit_doubt(recording), show, lambda _: show(None), quiet=True)
     unknown = "No label names a scalp electrode, so only the recorded channels can be shown."
     is_unknown = not any(channel.inputs or channel.helmet for channel in review.recording.channels)
     notices.post_once("labels", unknown * is_unknown, ("Name the channels…", partial(channels_dialog.ask, context)))
