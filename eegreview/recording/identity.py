@@ -42,13 +42,16 @@ def glance(recording: Recording) -> str:
 
 
 def _content(recording: Recording) -> tuple[object, ...]:
+    """A header in a file of its own may be corrected, so some samples are taken as they are read."""
+    segment, rate_hz = max(recording.segments, key=lambda segment: segment.duration_s), recording.rate_hz
+    middle, picks = segment.count(rate_hz) // 2, range(len(recording.channels))
+    probe = recording.read(segment, middle, min(middle + 16, segment.count(rate_hz)), picks, rate_hz).round(3).tobytes()
+    paths = [path for member in recording.files for path in (member.recording.path, samples_of(member.recording))]
+    changed_ns = [path.stat().st_mtime_ns for path in paths]
     if not recording.members:
-        identity = Identity.of(samples := samples_of(recording))
-        return identity.digest, identity.size, samples.stat().st_mtime_ns
-    return tuple(
-        (glance(m.recording), samples_of(m.recording).stat().st_mtime_ns, m.span, m.unit, m.inverted)
-        for m in recording.members
-    )
+        identity = Identity.of(samples_of(recording))
+        return probe, changed_ns, identity.digest, identity.size
+    return probe, changed_ns, [(glance(m.recording), m.span, m.unit, m.inverted) for m in recording.members]
 
 
 def cache_name(recording: Recording, *facts: object, shortest_s: float | None = None) -> str | None:

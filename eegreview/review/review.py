@@ -278,6 +278,10 @@ class Review:
         self.redos.clear()
         self._commit(edit)
 
+    def sink_last_step(self, depth: int) -> None:
+        """For a result that came while the reader worked: Undo takes back their own steps first."""
+        self.undos.insert(depth, self.undos.pop())
+
     def _step(self, source: list[Edit], target: list[Edit]) -> None:
         if source:
             edit = source.pop()

@@ -61,6 +61,7 @@ class StudyStore(Store):
         self._homes: dict[str, dict[str, list[_Home]]] = {}
         self._shifted: dict[tuple[int, str], tuple[object, list[tuple[_Home, Any]]]] = {}
         self._tables: dict[str, Any] = {}
+        self._owed: _Changes = {}  # removals that failed, of marks that had moved to another file
         self._is_stale = True  # whether a file may hold marks or candidates that the tables lack
         self.path = self._file.path
         self._may_have_review = self._reviewed()
@@ -216,9 +217,14 @@ class StudyStore(Store):
         self._share_out_read([span for edit in edits for span in edit.changes.get("read", ())], added)
         rest = [{k: v for k, v in edit.changes.items() if k not in (*_TIMES, "read")} for edit in edits]
         try:
+            self._is_stale |= bool(self._owed)
+            self._save_files(self._owed)
+            self._owed = {}
             # A mark that moves to another file is stored there before it is taken from here.
             self._save_files(added)
+            self._owed = removed
             self._save_files(removed)
+            self._owed = {}
             for field in (field for field in _NUMEROUS if changes[field]):  # without going through them all
                 self._tables[field] = with_entries(self._tables[field], changes[field])
                 self._homes[field] |= homes[field]

@@ -13,11 +13,12 @@ from eegreview.common.errors import InputError, counted
 from eegreview.common.events import Event
 from eegreview.marks.found import Cluster, Detection, Found, is_near
 from eegreview.marks.mark import SAME_SPIKE_S, Candidate, Mark
+from eegreview.marks.spans import Span, touching, united, without
 from eegreview.marks.timeline import Timeline
 from eegreview.review.review import Review
 
 _MOST_BELOW_THRESHOLD, _MOST_IN_SECOND_TIER = 2000, 300  # of each group
-_SAME_RUN_S = 2.0
+_SAME_RUN = 0.6  # of a run, which another covers
 _FOUND = ("spike", "run")  # the kinds of mark that a candidate may repeat
 
 
@@ -25,23 +26,28 @@ def _rank(candidate: Candidate) -> tuple[int, float]:
     return candidate.tier, candidate.onset_s if candidate.duration_s else -candidate.score
 
 
-def _reach_s(is_run: bool) -> float:
-    return _SAME_RUN_S if is_run else SAME_SPIKE_S
+def _span(run: Candidate | Mark) -> Span:
+    return run.onset_s, run.onset_s + run.duration_s
 
 
-def _are_alike(one: Candidate, other: Candidate) -> bool:
-    is_run = bool(one.duration_s)
-    return is_run == bool(other.duration_s) and abs(one.onset_s - other.onset_s) < _reach_s(is_run)
+def _are_alike(one: Candidate | Mark, other: Candidate | Mark) -> bool:
+    if one.duration_s and other.duration_s:
+        shared_s = min(_span(one)[1], _span(other)[1]) - max(one.onset_s, other.onset_s)
+        return shared_s > _SAME_RUN * min(one.duration_s, other.duration_s)
+    return one.duration_s == other.duration_s and abs(one.onset_s - other.onset_s) < SAME_SPIKE_S
 
 
 def _unsettled(proposed: Sequence[Candidate], settled: Sequence[Candidate | Mark]) -> dict[str, Candidate]:
-    new: dict[str, Candidate] = {}
-    for is_run in (False, True):
-        own = [candidate for candidate in proposed if bool(candidate.duration_s) == is_run]
-        settled_s = np.sort([one.onset_s for one in settled if (one.duration_s > 0) == is_run])
-        repeats = is_near(np.array([candidate.onset_s for candidate in own]), settled_s, _reach_s(is_run))
-        new |= {c.id: c for c, repeat in zip(own, repeats, strict=True) if not repeat}
-    return new
+    spikes_s = np.sort([one.onset_s for one in settled if not one.duration_s])
+    runs = united(_span(one) for one in settled if one.duration_s)
+    repeats = is_near(np.array([candidate.onset_s for candidate in proposed]), spikes_s, SAME_SPIKE_S)
+
+    def is_covered(run: Candidate) -> bool:
+        left = without([_span(run)], touching(runs, *_span(run)))
+        return sum(stop_s - start_s for start_s, stop_s in left) < (1 - _SAME_RUN) * run.duration_s
+
+    pairs = zip(proposed, repeats, strict=True)
+    return {c.id: c for c, repeat in pairs if not (is_covered(c) if c.duration_s else repeat)}
 
 
 class Candidates:
@@ -57,6 +63,9 @@ class Candidates:
         self._is_overtaken = False  # the outlined one was the best, until better ones were found
         self._sliding: dict[str, float] = {}
         self._early: dict[str, Candidate] = {}  # from a pass that has not ended; stored only once they are judged
+        self.has_early = False
+        self._steps_before = 0  # in Undo, when the first of them came
+        self.regrouped: Counter[tuple[str, str]] = Counter()  # accepted early under one side, and then given another
         self._listed: dict[str, Candidate] = {}  # all that are undecided
         review.candidates_changed.chain(self._follow)
         self._gather()
@@ -180,23 +189,24 @@ class Candidates:
                     self._label, self._place = label, place
                     return
 
-    @property
-    def has_early(self) -> bool:
-        return bool(self._early)
-
     def drop_early(self) -> None:
         if self._early:
-            self._early = {}
+            self._early, self.has_early = {}, False
             self._gather()
+
+    def require_whole(self) -> None:
+        if self.has_early:
+            raise InputError("Groups can be changed once the search has gone through the whole recording")
 
     def add_early(self, proposed: Sequence[Candidate]) -> None:
         """The reader may be judging, so the candidate that is outlined stays the same."""
-        rejected = [candidate for candidate in self._review.document.candidates.values() if candidate.rejected]
-        start_s, stop_s = (edge(c.onset_s for c in proposed) if proposed else 0 for edge in (min, max))
-        near = [line.between(start_s - _SAME_RUN_S, stop_s + _SAME_RUN_S) for line in (self.shown, self.runs)]
-        marks = [m for m in self._review.marks.between(start_s - _SAME_RUN_S, stop_s + _SAME_RUN_S) if m.kind in _FOUND]
-        if not (new := _unsettled(proposed, [*rejected, *marks, *(c for c in chain(*near) if c.tier == 1)])):
+        review, edges_s = self._review, [edge_s for candidate in proposed for edge_s in _span(candidate)] or [0.0]
+        marks = review.marks.between(min(edges_s) - SAME_SPIKE_S, max(edges_s) + SAME_SPIKE_S)
+        stored = (one for one in review.document.candidates.values() if one.rejected or one.tier == 1)
+        if not (new := _unsettled(proposed, [*stored, *(mark for mark in marks if mark.kind in _FOUND)])):
             return
+        if not self.has_early:
+            self.has_early, self._steps_before = True, len(review.undos)
         current = self.current
         self._early |= new
         self._listed |= new
@@ -214,23 +224,42 @@ class Candidates:
             self._label, self._place = current.label, self.place_of(current)
         self.changed.emit()
 
+    def _regrouped(self, proposed: Sequence[Candidate]) -> Counter[tuple[str, str]]:
+        marks, final = self._review.document.marks, Timeline(one for one in proposed if one.tier == 1)
+        return Counter(
+            (early.label, one.label)
+            for early in self._early.values()
+            if early.id in marks
+            for one in final.between(early.onset_s - SAME_SPIKE_S, _span(early)[1] + SAME_SPIKE_S)
+            if _are_alike(early, one) and early.label.partition(" ")[0] != one.label.partition(" ")[0]
+        )
+
     def _propose(self, what: str, proposed: Sequence[Candidate], thresholds: dict[str, float]) -> int:
         """Replace these groups' undecided candidates. What is marked, rejected or in another group is left out."""
-        stored, early, current = self._review.document.candidates, self._early, self.current
-        was_first = self._place == 0
+        document, current, had_early, was_first = self._review.document, self.current, self.has_early, self._place == 0
+        stored = document.candidates
         stale = [c for c in stored.values() if c.label in thresholds and not c.rejected]
+        # A group with no threshold was an early one, whose name may not last.
+        others = document.thresholds.keys() - thresholds
         settled: list[Candidate | Mark] = [
-            c for c in stored.values() if c.rejected and (c.label in thresholds or c.duration_s or c.id in early)
+            c for c in stored.values() if c.rejected and (c.label not in others or c.duration_s or c.id in self._early)
         ]
-        settled += [c for c in self.shown if c.label not in thresholds and c.tier == 1 and c.id in stored]
+        settled += [
+            c for c in chain(self.shown, self.runs) if c.label not in thresholds and c.tier == 1 and c.id in stored
+        ]
         settled += [mark for mark in self._review.marks if mark.kind in _FOUND]
-        self._label, self._place, self._early = next(iter(thresholds), ""), 0, {}
-        changes = dict.fromkeys(c.id for c in stale) | _unsettled(proposed, settled)
+        self.regrouped = self._regrouped(proposed)
+        # Those that were judged are kept, for Undo to bring back.
+        self._early = {key: one for key, one in self._early.items() if key in stored or key in document.marks}
+        self._label, self._place, self.has_early = next(iter(thresholds), ""), 0, False
         if thresholds:
+            changes = dict.fromkeys(c.id for c in stale) | _unsettled(proposed, settled)
             self._review.edit(what, candidates=changes, thresholds=thresholds)
-        if early:
+        if had_early and thresholds:
+            self._review.sink_last_step(self._steps_before)
+        if had_early:
             self._gather()
-        if early and current:
+        if had_early and current:
             self._is_overtaken |= was_first
             self._stay_at(current, self.groups)
             self.changed.emit()
@@ -263,6 +292,7 @@ class Candidates:
             self._review.edit(what, candidates={c.id: replace(c, rejected=True) for c in candidates})
 
     def regroup(self, what: str, moved: Iterable[Candidate], label: str, threshold: float) -> None:
+        self.require_whole()
         self._label = label
         self._review.edit(
             what, candidates={c.id: replace(c, label=label) for c in moved}, thresholds={label: threshold}
@@ -270,6 +300,7 @@ class Candidates:
 
     def merge(self, labels: Sequence[str], into: str) -> None:
         """Also renames. Thresholds differ between groups, so only what is shown of each is kept."""
+        self.require_whole()
         labels = list(dict.fromkeys([*labels, into]))
         kept = {c.id: replace(c, label=into) for label in labels for c in self.waiting(label)}
         dropped = dict.fromkeys(c.id for label in labels for c in self.groups.get(label, ()))

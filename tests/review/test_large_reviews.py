@@ -206,3 +206,38 @@ def test_an_edit_shows_before_it_is_stored_and_a_colleagues_arrives_with_it(larg
     assert review.save(10)
     assert review.marks.onsets_s[:2].tolist() == [0.1, 0.2]
     assert review.document == Review.open(large).document
+
+
+def test_reopening_during_a_slow_save_shows_its_mark(large, hang, open_window, qtbot, monkeypatch):
+    def opening(*given):
+        workspace = open_(*given)
+        answers.set()
+        return workspace
+
+    window, open_ = open_window(large, synchronous=False), Workspace.open
+    answers, before = hang((Store, "save")), window.workspace
+    monkeypatch.setattr(Workspace, "open", opening)
+    before.review.put_marks("add", [Mark(0.5)])
+    window.open(large)
+    qtbot.waitUntil(lambda: window.workspace is not before, timeout=20_000)
+    assert window.workspace.review.marks[0].onset_s == 0.5
+
+
+@pytest.mark.parametrize(("start_s", "moved_s", "failing"), [(31, 29, "b"), (29, 31, "a")])
+def test_a_mark_that_moves_to_another_file_is_one_mark_after_a_failed_save(
+    tmp_path, monkeypatch, start_s, moved_s, failing
+):
+    def save(store, edits):
+        if store.path.name.startswith(failing):
+            raise OSError("not now")
+        return working(store, edits)
+
+    cut_into(folder := tmp_path / "study", [(100, 130), (130, 160)], names="ab")
+    review, working = Review.open(folder), Store.save
+    review.put_marks("add", [mark := Mark(start_s)])
+    with monkeypatch.context() as patch:
+        patch.setattr(Store, "save", save)
+        review.put_marks("move", [replace(mark, onset_s=moved_s)])
+    assert review.has_unsaved_edits
+    assert review.save()
+    assert review.marks.onsets_s.tolist() == Review.open(folder).marks.onsets_s.tolist() == [moved_s]

@@ -1,4 +1,6 @@
 import json
+import os
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -8,6 +10,8 @@ from functools import partial
 import edfio
 import numpy as np
 import pytest
+import vendor_files
+from helpers import TEN_TWENTY, noise
 
 from eegreview.common import parallel, shelf
 from eegreview.common.progress import Cancelled, unwatched
@@ -18,6 +22,7 @@ from eegreview.quality.check import check_signal
 from eegreview.quality.choices import Ruling
 from eegreview.recording import identity
 from eegreview.recording.edf import EdfSource
+from eegreview.recording.formats import open_recording
 from eegreview.review.check_cache import check_of
 from eegreview.review.review import Review
 from eegreview.review.trend_cache import make_trends
@@ -151,3 +156,12 @@ def test_a_day_of_events_takes_little_memory(demo, monkeypatch):
     tracemalloc.stop()
     assert count > 10_000
     assert held < count * shapes.itemsize / 5
+
+
+def test_a_corrected_header_in_a_file_of_its_own_makes_all_anew(tmp_path, heard):
+    path = vendor_files.brainvision(tmp_path / "a.vhdr", noise(19, 10), TEN_TWENTY, 256)
+    name, text, status = identity.cache_name(open_recording(path)), path.read_text("utf-8"), path.stat()
+    assert identity.cache_name(open_recording(path)) == name
+    path.write_text(re.sub(r"(?m)^(Ch3=[^,]*,[^,]*),[^,]*", r"\1,7", text), "utf-8")
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert identity.cache_name(open_recording(path)) != name

@@ -1,6 +1,7 @@
 """The main window: holds the open review's widgets, and swaps them when another is opened."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from eegreview.gui.shell.stages import Stages
 from eegreview.gui.shell.toolbar import Controls
 from eegreview.recording.formats import ENDINGS
 from eegreview.recording.study.opening import Paths
+from eegreview.review.document import Document
 from eegreview.review.settings import Settings
 from eegreview.simulate import demo
 from eegreview.spikes.average_files import READERS as AVERAGE_READERS
@@ -143,12 +145,23 @@ class Window(QMainWindow):
         """Whatever goes wrong, the review that is open stays as it is."""
         display = self.viewport.display if self.has_recording else Display.from_json(self.settings.view)
         display = display.for_another(self.settings.preferences.first_montage)
+        before = self._stored()
+
+        def opened(workspace: Workspace) -> None:
+            if self.has_recording and not self._may_leave():
+                return
+            if self._stored() == before:
+                self.set_workspace(workspace)
+            else:  # stored since the opening began, and perhaps in the very review that it has read
+                self.open(paths)
+
         self.worker.make_room()
-        self.worker.run("Opening", lambda _: Workspace.open(paths, display), self.set_workspace)
+        self.worker.run("Opening", lambda _: Workspace.open(paths, display), opened)
+
+    def _stored(self) -> Document | None:
+        return replace(self.workspace.review.store.document, read=()) if self.has_recording else None
 
     def set_workspace(self, workspace: Workspace) -> None:
-        if self.has_recording and not self._may_leave():
-            return
         self.notices.clear()
         review = workspace.review
         is_demo = demo.is_demo(review.recording)

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from eegreview.common.errors import InputError, counted
+from eegreview.common.errors import InputError, counted, listed
 from eegreview.common.progress import Progress
 from eegreview.gui.kit.checking import after_check, chosen_average
 from eegreview.gui.kit.context import Context
@@ -45,7 +45,7 @@ def _show_current(context: Context) -> None:
 
 def unfinished_text(context: Context) -> str:
     if TITLE in context.worker.jobs:
-        return "Found so far, from the page outward. You can judge them now; the full list takes their place."
+        return "Found so far, from the page outward. You can judge them now; the full list may give another side."
     return "The search was stopped, so these are from a part of the recording. Start it again to go on."
 
 
@@ -56,6 +56,11 @@ def _find(context: Context, work: Callable[[Progress, Watcher], Result], take: C
     def done(found: Result) -> None:
         is_reading = candidates.has_early or viewport.start_s != start_s
         count = take(found)
+        regrouped = [
+            f"{n} accepted as “{early}” would be “{final}”" for (early, final), n in candidates.regrouped.items()
+        ]
+        differs = f"The whole recording gives another side: {listed(regrouped, 4)}. Your marks are unchanged."
+        context.notices.post("regrouped", differs * bool(regrouped))
         if not is_reading:  # otherwise the page would be taken from under them
             _show_current(context)
         context.say(f"{counted(count, 'new candidate')}." + " A accepts the outlined one, R rejects it." * bool(count))
@@ -117,6 +122,7 @@ def step(context: Context, count: int) -> None:
 
 def split_group(context: Context) -> None:
     candidates = context.workspace.candidates
+    candidates.require_whole()
     waiting, threshold = candidates.waiting(), candidates.threshold(candidates.label)
     if any(candidate.duration_s for candidate in waiting):
         raise InputError("Only a group of spikes can be split")

@@ -118,6 +118,7 @@ class FindPanel(Panel):
         )
         self.histogram.addLine(x=threshold, pen=thin_pen(self.theme.ink))
         self.histogram.setXRange(LOWEST_SCORE, top, padding=0.02)
+        self.slider.setEnabled(not candidates.has_early)
         self.slider.blockSignals(True)
         self.slider.setRange(round(LOWEST_SCORE * _STEPS), round(top * _STEPS))
         self.slider.setValue(round(threshold * _STEPS))
@@ -151,7 +152,11 @@ class FindPanel(Panel):
 
     def _rename(self) -> None:
         candidates, old = self._candidates, self._candidates.label
-        if (name := self.context.ask_text("Rename the group", "Spike type:", old)) in candidates.groups:
+        candidates.require_whole()
+        name = self.context.ask_text("Rename the group", "Spike type:", old)
+        if name and old not in candidates.groups:
+            raise InputError(f"A search has ended meanwhile, and there is no group “{old}” now")
+        if name in candidates.groups:
             candidates.merge([old], name)
         elif name:
             candidates.regroup("rename a group", candidates.groups[old], name, candidates.threshold(old))
