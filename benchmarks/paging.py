@@ -54,7 +54,7 @@ CASES = {
     "marks": Case(24, marks=50_000),
     "search": Case(24, searching=True),
     "240h": Case(240, annotated=True, has_peers=False),
-    "256ch": Case(0.2, 256, 2000),
+    "256ch": Case(0.1, 256, 2000),
     "meg": Case(0.2, 306, 1000, is_meg=True),
 }
 
@@ -95,7 +95,7 @@ def prepare(case: Case, folder: Path) -> tuple[Path, list[str]]:
         annotate(edf, case)
     if case.marks:
         times_s = np.linspace(1, case.hours * 3600 - 1, case.marks)
-        (folder / "m.csv").write_text("onset,label\n" + "".join(f"{t},type {n % 3}\n" for n, t in enumerate(times_s)))
+        (folder / "m.csv").write_text("onset,label\n" + "".join(f"{t},spike {n % 3}\n" for n, t in enumerate(times_s)))
         subprocess.run(["eegreview", "marks", edf, "--import", folder / "m.csv"], check=True, stdout=subprocess.DEVNULL)
     return edf, names
 
@@ -159,21 +159,28 @@ def actions(screen: object, command: list[object], case: Case, home: str) -> dic
                 time.sleep(0.05)
             screen.fill_with_largest_window()
             time.sleep(2)
-            found["first_source_ms"] = hands.keys_ms([SOURCE])
-            found["source_page_ms"] = hands.keys_ms(["Next"] * 9)
-            hands.keys_ms([BIPOLAR])
-            found["bipolar_page_ms"] = hands.keys_ms(["Next"] * 9)
-            hands.keys_ms([AVERAGE])
+            if not case.is_meg:  # whose montages have no keys
+                found["first_source_ms"] = hands.keys_ms([SOURCE])
+                found["source_page_ms"] = hands.keys_ms(["Next"] * 9)
+                hands.keys_ms([BIPOLAR])
+                found["bipolar_page_ms"] = hands.keys_ms(["Next"] * 9)
+                hands.keys_ms([AVERAGE])
             if case.searching:
+                while not any(Path(home).glob("checks/*.json")):  # detection waits for the check
+                    time.sleep(0.5)
                 screen.press(["Control_L", "Shift_L", "f"])
                 screen.press(["Control_L", "1"])
-                time.sleep(1)
+                time.sleep(10)
                 found["busy_page_ms"] = hands.keys_ms(["Next"] * 9)
-            found["montage_ms"] = hands.keys_ms([SOURCE, BIPOLAR, AVERAGE] * 2)
+            if not case.is_meg:
+                found["montage_ms"] = hands.keys_ms([SOURCE, BIPOLAR, AVERAGE] * 2)
             found["gain_ms"] = hands.keys_ms(["Up", "Down"] * 3)
             shares = np.random.default_rng(0).uniform(0.1, 0.6, 7)
             found["jump_ms"] = hands.median_ms(lambda share=share: hands.click(share, case.density) for share in shares)
-            hands.keys_ms(["Home"])
+            if case.density == 1:  # otherwise the cursor lies outside the pixels that are watched
+                hands.keys_ms(["Return"])
+                found["mark_ms"] = hands.keys_ms(["s", "Delete"] * 4)
+            hands.keys_ms(["Escape", "Home"])
             found["held_per_s"], found["run_on_ms"] = hands.hold("Next")
             found["memory_after_mb"] = psutil.Process(program.pid).memory_info().rss >> 20
         finally:
