@@ -158,9 +158,8 @@ class Strip:
             edges = np.linspace(self.x_of(trends.span[0]), self.x_of(trends.span[1]), len(lows) + 1)
             edges = edges.clip(GUTTER, self.width).round()
             colour = translucent(self._side_colour(side), 130)
-            for box in np.column_stack([edges[:-1], highs, np.diff(edges), lows - highs + 1])[
-                np.isfinite(lows)
-            ].tolist():
+            boxes = np.column_stack([edges[:-1], highs, np.diff(edges), lows - highs + 1])
+            for box in boxes[np.isfinite(lows)].tolist():
                 painter.fillRect(QRectF(*box), colour)
         for offset, text in ((0, "100"), (height // 2 - 6, "aEEG, µV    10"), (height - 11, "0")):
             self._name(painter, (top + offset, 12), text)

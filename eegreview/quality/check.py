@@ -77,10 +77,8 @@ def _judged(measures: Measures) -> _Judged:
     artifacts = list(artifacts_in(measures, faulty, connected))
     spans: list[tuple[ArtifactKind, Span]] = [("disconnection", span) for span in _spans_of(~connected, measures)]
     spans += [(artifact.kind, artifact.span) for artifact in artifacts]
-    mains_hz, evidence = (
-        measures.mains[0] if measures.mains else None,
-        Evidence.of(measures, faulty, connected, artifacts),
-    )
+    mains_hz = measures.mains[0] if measures.mains else None
+    evidence = Evidence.of(measures, faulty, connected, artifacts)
     return _Judged(np.asarray(working.any(axis=1)), faults, spans, mains_hz, evidence)
 
 

@@ -17,7 +17,7 @@ Spectrum = NDArray[np.complex64]
 _HIGH_PASS_HZ = 0.5
 _PASSED_HZ, _STOPPED_HZ = 40.0, 48.0  # nothing is left of the mains, however large
 _MARGIN_S = 2  # for the filter to settle
-_VALUES_AT_ONCE = 1 << 21
+VALUES_AT_ONCE = 1 << 21
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ def _thin(raw: Array, seconds: int) -> Samples:
 def pieces_of(recording: Recording, block: Block, picks: Sequence[int]) -> Iterator[tuple[Array, Samples]]:
     """The block's samples as stored and as thinned, some whole seconds at a time."""
     rate_hz, count = recording.rate_hz, block.segment.count(recording.rate_hz)
-    step_s = int(np.clip(_VALUES_AT_ONCE / (rate_hz * len(picks)), 2 * _MARGIN_S, 64 - 2 * _MARGIN_S))
+    step_s = int(np.clip(VALUES_AT_ONCE / (rate_hz * len(picks)), 2 * _MARGIN_S, 64 - 2 * _MARGIN_S))
     for done_s in range(0, int(np.ceil(block.length_s - 1e-6)), step_s):
         first_s, length_s = block.first_s + done_s, min(step_s, block.length_s - done_s)
         seconds = int(np.ceil(length_s)) + 2 * _MARGIN_S

@@ -13,13 +13,12 @@ from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import Filters, convolve, kernel
 from eegreview.recording.recording import Segment
-from eegreview.recording.thinned import Samples, Spectrum, filtered_and_thinned, spectrum_of
+from eegreview.recording.thinned import VALUES_AT_ONCE, Samples, Spectrum, filtered_and_thinned, spectrum_of
 
 BAND = Filters(1.5, 42)
 _WORKING_RATE_HZ = 125
 _MOST_COMPONENTS = 40
 _STRETCH, _MARGIN_S = 7400, 1.6  # working samples, about a minute; and how far beyond them a stretch reaches
-_VALUES_AT_ONCE = 1 << 21
 
 Place = tuple[Segment, int]  # where a stretch begins, in working samples
 
@@ -161,7 +160,7 @@ class Background:
         lead = -(-len(taps) // 2 // self.step) * self.step
         start, end = low * self.step - lead, (high - 1) * self.step + 1 + lead
         picks = np.flatnonzero(mix.any(axis=0)).tolist()
-        size, parts = max(1, _VALUES_AT_ONCE // len(picks)), list[Samples]()
+        size, parts = max(1, VALUES_AT_ONCE // len(picks)), list[Samples]()
         for part in range(max(start, 0), min(end, count), size):
             raw = self.eeg.mended.read(segment, part, min(part + size, end, count), picks, self.recording.rate_hz)
             if not parts:

@@ -134,7 +134,7 @@ def detect(eeg: CheckedEEG, progress: Progress = unwatched, watcher: Watcher | N
     reading = reading_of(eeg)
     reading.require_signal()
     heard = listen(reading, reading.blocks, stage(progress, 0, 0.85), watcher, Early(reading))
-    events, foci = heard.events, foci_of(reading, heard.events, eeg.recording.recorded_s)
+    events, foci = heard.events, foci_of(reading, heard.events)
     matches = _matches(reading, events, foci, stage(progress, 0.85, 0.97))
     foci = _with_strays(foci, matches, events)
     clear_s = np.sort(np.concatenate([np.empty(0), *(events.times_s[focus.clear] for focus in foci)]))

@@ -181,9 +181,9 @@ class Candidates:
         if self._sliding:
             self._review.edit("change the threshold", thresholds=self._sliding)
 
-    def _stay_at(self, before: Candidate, labels: Iterable[str]) -> None:
+    def _stay_at(self, before: Candidate) -> None:
         """On the same event, if that is still proposed."""
-        for label in labels:
+        for label in self.groups:
             for place, candidate in enumerate(self.waiting(label)):
                 if _are_alike(candidate, before):
                     self._label, self._place = label, place
@@ -261,7 +261,7 @@ class Candidates:
             self._gather()
         if had_early and current:
             self._is_overtaken |= was_first
-            self._stay_at(current, self.groups)
+            self._stay_at(current)
             self.changed.emit()
         return sum(candidate.tier == 1 for label in thresholds for candidate in self.waiting(label))
 

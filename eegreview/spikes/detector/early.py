@@ -39,8 +39,7 @@ class Early:
         return focus.name
 
     def __call__(self, heard: Heard) -> list[Candidate]:
-        foci = foci_of(self._reading, heard.events, self._reading.eeg.recording.recorded_s)
-        foci = [focus for focus in foci if len(focus.clear)]
+        foci = [focus for focus in foci_of(self._reading, heard.events) if len(focus.clear)]
         candidates, spans = [], _whole_spans(heard)
         for focus in foci:
             own = heard.events[focus.clear]

@@ -96,13 +96,13 @@ def _with_bilateral_ones_joined(reading: Reading, events: Events, foci: list[Foc
     return [replace(whole, clear=np.sort(np.concatenate(joined))), *others]
 
 
-def foci_of(reading: Reading, events: Events, recorded_s: float) -> list[Focus]:
+def foci_of(reading: Reading, events: Events) -> list[Focus]:
     """The most frequent first. Those with no `clear` event are in the second tier whole."""
     rows = np.flatnonzero(events.odds > FAINT)
     found = []
     for _, members in grouped(events[rows], _IN_A_RUN):
         members = rows[members]
-        is_clear = _clear(events[members], recorded_s)
+        is_clear = _clear(events[members], reading.eeg.recording.recorded_s)
         focus = _focus(reading, events, members[is_clear], members[~is_clear])
         if is_on_one_electrode(reading.layout, focus.field):
             focus = replace(
