@@ -24,7 +24,7 @@ class Picture(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
-        is_hidden, frame = self._context.settings.hides_patient, self._player.film.frame
+        is_hidden, frame = self._context.settings.hides_patient, self._player.frame
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor("black"))
             if frame and not is_hidden and not (image := frame.toImage()).isNull():

@@ -3,6 +3,7 @@
 import math
 
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
+from PyQt6.QtMultimedia import QVideoFrame
 
 from eegreview.common.errors import InputError
 from eegreview.gui.kit.context import Context
@@ -21,6 +22,7 @@ class Player(QObject):
         super().__init__()
         self._context, self._viewport, self._videos = context, context.viewport, context.workspace.videos
         self.video: Placed | None = None
+        self.frame: QVideoFrame | None = None  # on show; the film can be some frames ahead of the cursor
         self.is_playing = self._is_active = self._is_leading = self._was_moved = False
         self.film, self._soon = Film(), QTimer()
         self._soon.setSingleShot(True)
@@ -43,9 +45,9 @@ class Player(QObject):
     @property
     def frame_span(self) -> Span | None:
         """On the EEG's time axis."""
-        if not (self.film.frame and self.video):
+        if not (self.frame and self.video):
             return None
-        start_s, stop_s = span_of(self.film.frame)
+        start_s, stop_s = span_of(self.frame)
         return self.video.start_s + start_s, self.video.start_s + stop_s
 
     @property
@@ -74,6 +76,7 @@ class Player(QObject):
             self._videos.lengths_s[film.file] = film.length_s
         if self.is_playing and not viewport.is_held and self.time_s == viewport.cursor_s:  # by Esc, not by paging
             self.is_playing = False
+        self.frame = film.frame
         if self.is_playing and film.frame and not self._was_moved:
             self._lead()
         else:
@@ -84,6 +87,7 @@ class Player(QObject):
     def _show(self, time_s: float) -> None:
         self.video = video = next(iter(self._videos.running_at(time_s)), None)
         if (video and video.file) != self.film.file:
+            self.frame = None
             self.film.load(video.file if video else None)
         self._was_moved = self.film.is_seeking
         if video:
@@ -116,6 +120,7 @@ class Player(QObject):
         if time_s - end_s > _WORTH_SAYING_S:
             clock = self._context.review.recording.clock
             self._context.say(f"There is no video from {clock.text(end_s)} to {clock.text(time_s)}; it goes on there.")
+        self.frame = None
         self._move_cursor(time_s)
         self.follow()
 
@@ -156,5 +161,6 @@ class Player(QObject):
 
     def release(self) -> None:
         self._is_active = self.is_playing = False
+        self.frame = None
         self.film.load(None)
         self._soon.stop()

@@ -72,17 +72,20 @@ def test_the_frame_is_exact_in_files_that_qt_seeks_by_key_frames(open_window, tm
 def test_play_leads_the_cursor_through_files_and_past_a_gap(shown, qtbot):
     window, panel = shown
     hold(window, 9)
-    press(window, *["Shift+W"] * 4, "Shift+V")
+    qtbot.waitUntil(lambda: number(panel) == 225)
     seen, viewport = [], window.viewport
 
-    def watch():
+    def look():
         if (now := number(panel)) is not None:
-            seen.append((now, viewport.cursor_s * FPS, viewport.start_s <= viewport.cursor_s <= viewport.stop_s))
-        return not panel.player.is_playing
+            is_on_page = viewport.start_s <= viewport.cursor_s <= viewport.stop_s
+            seen.append((now, math.floor(viewport.cursor_s * FPS + 1e-6), is_on_page))
 
-    qtbot.waitUntil(watch, timeout=30_000)
+    # The moment a frame is decoded is when the picture could run ahead of the cursor.
+    panel.player.film.changed.connect(look)
+    press(window, *["Shift+W"] * 4, "Shift+V")
+    qtbot.waitUntil(lambda: look() or not panel.player.is_playing, timeout=30_000)
     assert (panel.player.film.speed, {now // 250 for now, _, _ in seen} >= {1, 5}) == (8, True)
-    assert not [one for one in seen if abs(one[0] + 0.5 - one[1]) > 1 or not one[2]]
+    assert not [(now, cursor, is_on_page) for now, cursor, is_on_page in seen if now != cursor or not is_on_page]
     assert viewport.cursor_s > 58
 
 
