@@ -25,7 +25,8 @@ from eegreview.recording.filtered import Filtered
 from eegreview.recording.filters import Filters
 from eegreview.recording.vendors import raw as raws
 from eegreview.review.document import Document
-from eegreview.review.review import Overrides, Review
+from eegreview.review.overrides import Overrides
+from eegreview.review.review import Review
 from eegreview.review.store import NoStore
 from eegreview.rhythms.coherence import coherency
 from eegreview.sources.first_model import first_model, starting_model

@@ -26,7 +26,8 @@ from eegreview.quality.words import set_aside_text
 from eegreview.recording.channels import MICROVOLTS_PER, voltage_unit
 from eegreview.recording.filters import ROUTINE, UNFILTERED, Filters
 from eegreview.review.check_cache import WHOLE
-from eegreview.review.review import Overrides, Review
+from eegreview.review.overrides import Overrides
+from eegreview.review.review import Review
 from eegreview.sources.first_model import starting_model
 from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.heads import choice_of

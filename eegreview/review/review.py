@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from itertools import chain
 from pathlib import Path
@@ -23,12 +23,13 @@ from eegreview.quality.choices import Choices, Ruling, apply_check, with_the_fil
 from eegreview.quality.verdicts import Check
 from eegreview.recording.channels import Channel
 from eegreview.recording.labels import relabelled
-from eegreview.recording.placing import placed, placements_from_file
+from eegreview.recording.placing import placed
 from eegreview.recording.plausible import unit_doubt
 from eegreview.recording.recording import Recording
 from eegreview.recording.study.opening import Paths, open_files
 from eegreview.review.check_cache import WHOLE, check_of
 from eegreview.review.document import Document, Edit
+from eegreview.review.overrides import NO_OVERRIDES, Overrides
 from eegreview.review.saving import Saving
 from eegreview.review.settings import remember_meanings, remembered_meanings
 from eegreview.review.store import ENDING, Store
@@ -36,32 +37,6 @@ from eegreview.review.study_store import StudyStore
 from eegreview.sources.head_choice import HeadChoice
 from eegreview.sources.heads import found_again
 
-
-@dataclass(frozen=True)
-class Overrides:
-    """Corrections from a command line or a script. They add to what is stored, and are not stored themselves."""
-
-    bad: Sequence[str] = ()
-    unit: str | None = None
-    invert: bool = False
-    positions: Path | None = None
-    axes: str | None = None  # of the positions
-    keep: Sequence[str] = ()
-    check: bool = True
-    encoding: str | None = None
-
-    def changes(self, channels: tuple[Channel, ...]) -> dict[str, Any]:
-        positions = placements_from_file(channels, self.positions, self.axes) if self.positions else {}
-        bad, kept = map(Sensors(placed(channels, positions)).names_for, (self.bad, self.keep))
-        if bad & kept:
-            raise InputError(f"{listed(sorted(bad & kept))} cannot be both bad and kept")
-        changes = {"bad": dict.fromkeys(bad, True), "kept": dict.fromkeys(kept, True), "positions": positions}
-        others = {"unit": self.unit, "inverted": self.invert, "encoding": self.encoding}
-        given = {name: change for name, change in (changes | others).items() if change}
-        return given if self.check else given | {"checking": False}
-
-
-NO_OVERRIDES = Overrides()
 _FEW_MARKS = 50  # that change at once; for more, ordering them all anew is quicker
 _Change = tuple[list[Any], list[Any]]  # the entries that have gone, and those that have come
 _UNNOTICED_S = 0.015  # a key waits so long for its edit to be stored

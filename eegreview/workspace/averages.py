@@ -12,7 +12,8 @@ from eegreview.marks.marks import Marks
 from eegreview.quality.checked import CheckedEEG
 from eegreview.recording.channels import MICROVOLTS_PER
 from eegreview.recording.placing import placed
-from eegreview.review.review import Overrides, Review
+from eegreview.review.overrides import Overrides
+from eegreview.review.review import Review
 from eegreview.spikes.average import Average, averages_at, meg_label, with_peak
 
 GAIN_STEP = 2**0.5

@@ -7,47 +7,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
 
-import numpy as np
-
 from eegreview.common.errors import InputError, counted
 from eegreview.common.events import Event
-from eegreview.marks.found import Cluster, Detection, Found, is_near
-from eegreview.marks.mark import SAME_SPIKE_S, Candidate, Mark
-from eegreview.marks.spans import Span, touching, united, without
+from eegreview.marks.found import Detection, Found
+from eegreview.marks.mark import Candidate, Mark
 from eegreview.marks.timeline import Timeline
 from eegreview.review.review import Review
-
-_MOST_BELOW_THRESHOLD, _MOST_IN_SECOND_TIER = 2000, 300  # of each group
-_SAME_RUN = 0.6  # of a run, which another covers
-_FOUND = ("spike", "run")  # the kinds of mark that a candidate may repeat
+from eegreview.workspace import proposals
 
 
 def _rank(candidate: Candidate) -> tuple[int, float]:
     return candidate.tier, candidate.onset_s if candidate.duration_s else -candidate.score
-
-
-def _span(run: Candidate | Mark) -> Span:
-    return run.onset_s, run.onset_s + run.duration_s
-
-
-def _are_alike(one: Candidate | Mark, other: Candidate | Mark) -> bool:
-    if one.duration_s and other.duration_s:
-        shared_s = min(_span(one)[1], _span(other)[1]) - max(one.onset_s, other.onset_s)
-        return shared_s > _SAME_RUN * min(one.duration_s, other.duration_s)
-    return one.duration_s == other.duration_s and abs(one.onset_s - other.onset_s) < SAME_SPIKE_S
-
-
-def _unsettled(proposed: Sequence[Candidate], settled: Sequence[Candidate | Mark]) -> dict[str, Candidate]:
-    spikes_s = np.sort([one.onset_s for one in settled if not one.duration_s])
-    runs = united(_span(one) for one in settled if one.duration_s)
-    repeats = is_near(np.array([candidate.onset_s for candidate in proposed]), spikes_s, SAME_SPIKE_S)
-
-    def is_covered(run: Candidate) -> bool:
-        left = without([_span(run)], touching(runs, *_span(run)))
-        return sum(stop_s - start_s for start_s, stop_s in left) < (1 - _SAME_RUN) * run.duration_s
-
-    pairs = zip(proposed, repeats, strict=True)
-    return {c.id: c for c, repeat in pairs if not (is_covered(c) if c.duration_s else repeat)}
 
 
 class Candidates:
@@ -185,7 +155,7 @@ class Candidates:
         """On the same event, if that is still proposed."""
         for label in self.groups:
             for place, candidate in enumerate(self.waiting(label)):
-                if _are_alike(candidate, before):
+                if proposals.are_alike(candidate, before):
                     self._label, self._place = label, place
                     return
 
@@ -200,10 +170,10 @@ class Candidates:
 
     def add_early(self, proposed: Sequence[Candidate]) -> None:
         """The reader may be judging, so the candidate that is outlined stays the same."""
-        review, edges_s = self._review, [edge_s for candidate in proposed for edge_s in _span(candidate)] or [0.0]
-        marks = review.marks.between(min(edges_s) - SAME_SPIKE_S, max(edges_s) + SAME_SPIKE_S)
+        review = self._review
+        marks = proposals.repeatable(review.marks.between(*proposals.reach(proposed)))
         stored = (one for one in review.document.candidates.values() if one.rejected or one.tier == 1)
-        if not (new := _unsettled(proposed, [*stored, *(mark for mark in marks if mark.kind in _FOUND)])):
+        if not (new := proposals.unsettled(proposed, [*stored, *marks])):
             return
         if not self.has_early:
             self.has_early, self._steps_before = True, len(review.undos)
@@ -224,16 +194,6 @@ class Candidates:
             self._label, self._place = current.label, self.place_of(current)
         self.changed.emit()
 
-    def _regrouped(self, proposed: Sequence[Candidate]) -> Counter[tuple[str, str]]:
-        marks, final = self._review.document.marks, Timeline(one for one in proposed if one.tier == 1)
-        return Counter(
-            (early.label, one.label)
-            for early in self._early.values()
-            if early.id in marks
-            for one in final.between(early.onset_s - SAME_SPIKE_S, _span(early)[1] + SAME_SPIKE_S)
-            if _are_alike(early, one) and early.label.partition(" ")[0] != one.label.partition(" ")[0]
-        )
-
     def _propose(self, what: str, proposed: Sequence[Candidate], thresholds: dict[str, float]) -> int:
         """Replace these groups' undecided candidates. What is marked, rejected or in another group is left out."""
         document, current, had_early, was_first = self._review.document, self.current, self.has_early, self._place == 0
@@ -247,13 +207,13 @@ class Candidates:
         settled += [
             c for c in chain(self.shown, self.runs) if c.label not in thresholds and c.tier == 1 and c.id in stored
         ]
-        settled += [mark for mark in self._review.marks if mark.kind in _FOUND]
-        self.regrouped = self._regrouped(proposed)
+        settled += proposals.repeatable(self._review.marks)
+        self.regrouped = proposals.sides_changed((c for c in self._early.values() if c.id in document.marks), proposed)
         # Those that were judged are kept, for Undo to bring back.
         self._early = {key: one for key, one in self._early.items() if key in stored or key in document.marks}
         self._label, self._place, self.has_early = next(iter(thresholds), ""), 0, False
         if thresholds:
-            changes = dict.fromkeys(c.id for c in stale) | _unsettled(proposed, settled)
+            changes = dict.fromkeys(c.id for c in stale) | proposals.unsettled(proposed, settled)
             self._review.edit(what, candidates=changes, thresholds=thresholds)
         if had_early and thresholds:
             self._review.sink_last_step(self._steps_before)
@@ -267,16 +227,11 @@ class Candidates:
 
     def take_search(self, label: str, found: Found) -> int:
         """Returns how many new candidates lie above the threshold."""
-        best = np.argsort(-found.scores)[: len(found.above(found.threshold).scores) + _MOST_BELOW_THRESHOLD]
-        proposed = Cluster(label, found.times_s[best], found.scores[best]).candidates()
-        return self._propose("search", proposed, {label: round(found.threshold, 2)})
+        return self._propose("search", proposals.of_search(label, found), {label: round(found.threshold, 2)})
 
     def take_detection(self, detection: Detection) -> int:
         """Returns how many new candidates of the first tier there are."""
-        proposed = [candidate for cluster in detection.clusters for candidate in cluster.candidates()]
-        proposed += [run.candidate() for run in detection.runs]
-        for cluster in detection.second_tier:
-            proposed += sorted(cluster.candidates(), key=lambda candidate: -candidate.score)[:_MOST_IN_SECOND_TIER]
+        proposed = proposals.of_detection(detection)
         return self._propose("detect", proposed, dict.fromkeys((c.label for c in proposed), 0.0))
 
     def judge(self, candidates: Sequence[Candidate], *, accept: bool) -> None:

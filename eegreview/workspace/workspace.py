@@ -24,8 +24,9 @@ from eegreview.recording.memory import in_memory
 from eegreview.recording.recording import Annotation, Recording
 from eegreview.recording.signals import Signals
 from eegreview.recording.study.opening import Paths
+from eegreview.review.overrides import NO_OVERRIDES, Overrides
 from eegreview.review.preferences import Preferences
-from eegreview.review.review import NO_OVERRIDES, Overrides, Review
+from eegreview.review.review import Review
 from eegreview.spikes.average_files import is_average_file, read_averages
 from eegreview.workspace.averages import Averages, overridden
 from eegreview.workspace.candidates import Candidates

@@ -8,7 +8,8 @@ from helpers import write_edf
 from eegreview.common.errors import InputError
 from eegreview.marks.mark import Mark
 from eegreview.montage.custom import Definition, Row
-from eegreview.review.review import Overrides, Review
+from eegreview.review.overrides import Overrides
+from eegreview.review.review import Review
 from eegreview.simulate.demo import spike_times
 from eegreview.workspace.montages import Montages
 from eegreview.workspace.ruler import measure

@@ -17,7 +17,7 @@ from eegreview.head.atlas import brain_region, place_of, structure_at
 from eegreview.head.cap import to_head_frame
 from eegreview.head.template import anatomy
 from eegreview.head.volume import TO_MNI152
-from eegreview.review.review import Overrides
+from eegreview.review.overrides import Overrides
 from eegreview.simulate.propagation import propagating_spike
 from eegreview.sources.first_model import first_model, starting_model
 from eegreview.sources.head_choice import HeadChoice
