@@ -4,7 +4,6 @@ from driving import page_area, page_pixels, press, settle
 from helpers import TEN_TWENTY, noise, raw_edf, write_edf
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtGui import QKeyEvent
-from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 from eegreview.drawing import sheet
@@ -57,12 +56,13 @@ def test_a_page_is_the_same_however_it_was_reached(open_window, tmp_path):
         lambda w: page_area(w).calibrate(5),
     ],
 )
-def test_a_page_drawn_ahead_is_never_stale(open_window, demo, change):
+def test_a_page_drawn_ahead_is_never_stale(open_window, demo, change, qtbot):
     window = open_window(demo)
     window.viewport.turn(1)
     before = page_pixels(window)
     window.viewport.turn(-1)
-    QTest.qWait(150)
+    view = page_area(window).pages[0]
+    qtbot.waitUntil(lambda: not (view.is_behind or view._idle.isActive()))
     change(window)
     window.viewport.turn(1)
     settle()
