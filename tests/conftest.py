@@ -8,6 +8,7 @@ import hypothesis
 import pytest
 from helpers import SHARED
 
+from eegreview.common import patience
 from eegreview.simulate.demo import write_demo
 from eegreview.simulate.meg_demo import write_meg_demo
 
@@ -124,3 +125,23 @@ def open_window(qtbot, monkeypatch):
         window.deleteLater()
     if faults:
         raise faults[0]
+
+
+@pytest.fixture
+def hang(monkeypatch):
+    """From its call on, the window's thread is as in the real program, and these methods wait until it is `set`."""
+    answers = threading.Event()
+
+    def hang_(*methods):
+        monkeypatch.setattr(patience, "PATIENCE_S", 0.05)
+        monkeypatch.setattr(patience, "impatient", {threading.get_ident()})
+        for owner, name in methods:
+            method = getattr(owner, name)
+            monkeypatch.setattr(owner, name, lambda *given, method=method: answers.wait(20) and method(*given))
+        return answers
+
+    yield hang_
+    answers.set()
+    for thread in threading.enumerate():
+        if thread.name.startswith("eegreview"):
+            thread.join(5)

@@ -1,15 +1,20 @@
 """Waits on a drive for only so long, on the one thread that must never hang: the window's."""
 
+import shutil
 import threading
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, wait
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
 from eegreview.common.errors import InputError
 
 T = TypeVar("T")
 
-PATIENCE_S = 1.0
+PATIENCE_S, ASK_AGAIN_MS = 1.0, 250
+_THREAD = "drive"
 impatient: set[int] = set()  # threads; any other waits as long as it takes
 
 
@@ -31,7 +36,7 @@ def started(work: Callable[[], T]) -> Future[T]:
             future.set_exception(error)
 
     if threading.get_ident() in impatient:
-        threading.Thread(target=run, name="drive", daemon=True).start()  # one that hangs must not hold up quitting
+        threading.Thread(target=run, name=_THREAD, daemon=True).start()  # one that hangs must not hold up quitting
     else:
         run()
     return future
@@ -39,6 +44,22 @@ def started(work: Callable[[], T]) -> Future[T]:
 
 def is_done_within(future: Future[Any], seconds: float) -> bool:
     return future in wait([future], max(0, seconds)).done
+
+
+def is_waiting() -> bool:
+    """Whether any drive still owes an answer."""
+    return any(thread.name == _THREAD for thread in threading.enumerate())
+
+
+def await_drive(folder: Path) -> None:
+    """Returns when its drive has answered, if only with an error. Names and sizes may be cached; free space is not."""
+    with suppress(OSError):
+        shutil.disk_usage(folder)
+
+
+def answers(folder: Path) -> bool:
+    """To be asked before a library that knows no patience is let near it."""
+    return is_done_within(started(partial(await_drive, folder)), PATIENCE_S)
 
 
 class Drive:

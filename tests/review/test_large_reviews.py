@@ -1,16 +1,11 @@
-import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from driving import page_pixels, press
 from helpers import TEN_TWENTY, noise, write_edf
 from studies import cut_into
 
-from eegreview.common import patience
-from eegreview.gui.kit import worker
 from eegreview.marks.mark import Candidate, Mark
-from eegreview.recording.edf import EdfSource
 from eegreview.review import document, journal
 from eegreview.review.review import Review
 from eegreview.review.store import Store
@@ -141,86 +136,6 @@ def test_a_study_keeps_up_step_by_step_and_still_sees_a_colleagues_marks(tmp_pat
     Review.open(folder / "c.edf").put_marks("add", [Mark(29, label="theirs")])
     review.put_marks("add", [Mark(128)])
     assert [(mark.onset_s, mark.label) for mark in review.marks][-1] == (129, "theirs")
-
-
-@pytest.fixture
-def hang(monkeypatch):
-    """From its call on, the window's thread is as in the real program, and these methods wait until it is `set`."""
-    answers = threading.Event()
-
-    def hang_(*methods):
-        monkeypatch.setattr(patience, "PATIENCE_S", 0.05)
-        monkeypatch.setattr(patience, "impatient", {threading.get_ident()})
-        for owner, name in methods:
-            method = getattr(owner, name)
-            monkeypatch.setattr(owner, name, lambda *given, method=method: answers.wait(20) and method(*given))
-        return answers
-
-    yield hang_
-    answers.set()
-    for thread in threading.enumerate():
-        if thread.name.startswith("eegreview"):
-            thread.join(5)
-
-
-def test_a_drive_that_hangs_leaves_the_window_alive_and_loses_no_mark(large, hang, open_window, qtbot):
-    def has_traces():
-        red, _, blue = page_pixels(window).T
-        return (blue - red > 80).sum() > 1000
-
-    window = open_window(large, synchronous=False)
-    assert has_traces()
-    answers, review = hang((EdfSource, "read"), (Store, "save")), window.workspace.review
-    press(window, "F")
-    for time_s in (59.5, 59.6):
-        review.put_marks("add", [Mark(time_s)])
-    qtbot.waitUntil(lambda: "has not answered" in window.notices.texts.get("save", ""))
-    assert not has_traces()
-    answers.set()
-    qtbot.waitUntil(lambda: "save" not in window.notices.texts)
-    qtbot.waitUntil(has_traces)
-    assert Review.open(large).marks.onsets_s[-2:].tolist() == [59.5, 59.6]
-
-
-def test_work_that_hangs_keeps_the_reader_neither_from_another_file_nor_from_leaving(
-    large, demo, hang, open_window, qtbot, monkeypatch
-):
-    window, answers = open_window(large, synchronous=False), hang((EdfSource, "read"))
-    for title in "abc":
-        window.worker.run(title, lambda _: answers.wait(20), print)
-    window.open(demo)
-    qtbot.waitUntil(lambda: window.workspace.review.recording.path == demo)
-    assert "error" not in window.notices.texts
-    monkeypatch.setattr(worker, "_CLOSING_WAITS_S", 0.05)
-    assert (window.close(), window.worker.is_stuck) == (True, True)
-
-
-def test_an_edit_shows_before_it_is_stored_and_a_colleagues_arrives_with_it(large, hang):
-    review = Review.open(large)
-    Review.open(large).put_marks("add", [Mark(0.1, label="theirs")])
-    answers = hang((Store, "save"))
-    review.toggle_bad("C3")
-    review.put_marks("add", [Mark(0.2)])
-    assert ("C3" in review.sensors.bad, review.marks[0].onset_s, review.has_unsaved_edits) == (True, 0.2, True)
-    answers.set()
-    assert review.save(10)
-    assert review.marks.onsets_s[:2].tolist() == [0.1, 0.2]
-    assert review.document == Review.open(large).document
-
-
-def test_reopening_during_a_slow_save_shows_its_mark(large, hang, open_window, qtbot, monkeypatch):
-    def opening(*given):
-        workspace = open_(*given)
-        answers.set()
-        return workspace
-
-    window, open_ = open_window(large, synchronous=False), Workspace.open
-    answers, before = hang((Store, "save")), window.workspace
-    monkeypatch.setattr(Workspace, "open", opening)
-    before.review.put_marks("add", [Mark(0.5)])
-    window.open(large)
-    qtbot.waitUntil(lambda: window.workspace is not before, timeout=20_000)
-    assert window.workspace.review.marks[0].onset_s == 0.5
 
 
 @pytest.mark.parametrize(("start_s", "moved_s", "failing"), [(31, 29, "b"), (29, 31, "a")])

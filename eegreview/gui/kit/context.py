@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-from PyQt6.QtWidgets import QFileDialog, QInputDialog, QWidget
+from PyQt6.QtWidgets import QInputDialog, QWidget
 
+from eegreview.common.errors import InputError
+from eegreview.common.patience import answers
 from eegreview.drawing.theme import Theme
+from eegreview.gui.kit.file_dialogs import ask_files, ask_where_to_save
 from eegreview.gui.kit.notices import Notices
 from eegreview.gui.kit.result_cache import ResultCache
 from eegreview.gui.kit.widgets import sure
@@ -67,24 +70,15 @@ class Context:
         return next(iter(ask_files(self.window, title, endings, self.review.recording.folder, several=False)), None)
 
     def ask_target(self, title: str, stem: str, endings: Iterable[str], *, own_name: bool = False) -> Path | None:
-        """Where to save. The ending that is typed, or else the one chosen in the list, decides the format.
-
-        The recording's name, which may be the patient's, is offered in front unless the file has its `own_name`.
-        """
-        endings, recording = list(endings), self.workspace.review.recording
+        """The recording's name, which may be the patient's, is offered in front unless the file has its `own_name`."""
+        recording = self.review.recording
         stem = "".join(c if c.isalnum() or c in "-_" else "_" for c in stem)
-        dialog = QFileDialog(self.window, title, str(recording.folder))
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setNameFilters([f"{ending.partition('.')[2].upper()} (*{ending})" for ending in endings])
-        dialog.filterSelected.connect(
-            lambda text: dialog.setDefaultSuffix(text.partition("*")[2].rstrip(")").partition(".")[2])
-        )
-        dialog.setDefaultSuffix(endings[0].partition(".")[2])
-        dialog.selectFile(f"{recording.path.stem}_" * (not own_name) + stem + endings[0])
-        if not dialog.exec():
-            return None
-        target = Path(dialog.selectedFiles()[0])
-        self.workspace.review.refuse_own_files(target)
+        stem = stem if own_name else f"{recording.path.stem}_{stem}"
+        target = ask_where_to_save(self.window, title, stem, list(endings), recording.folder)
+        if target and target.exists():
+            if not answers(recording.folder):  # so it cannot be told from the recording itself
+                raise InputError(f"{target.name} cannot be replaced while the recording's drive hangs; use a new name")
+            self.review.refuse_own_files(target)
         return target
 
     def save_as(self, title: str, stem: str, endings: Iterable[str], write: Callable[[Path], list[str] | None]) -> None:
@@ -95,11 +89,3 @@ class Context:
     def saved(self, target: Path, warnings: list[str] | None) -> None:
         self.warn(" ".join(warnings or ()))
         self.say(f"Saved {target}")
-
-
-def ask_files(parent: QWidget, title: str, endings: Iterable[str], folder: Path, *, several: bool = True) -> list[Path]:
-    patterns = " ".join(f"*{ending} *{ending.upper()}" for ending in endings)
-    dialog = QFileDialog(parent, title, str(folder), f"Files that can be read ({patterns});;All files (*)")
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile)
-    dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
-    return [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []

@@ -9,7 +9,7 @@ from PyQt6.QtGui import QColor, QHelpEvent, QMouseEvent, QPainter, QPaintEvent, 
 from PyQt6.QtWidgets import QDockWidget, QScrollBar, QToolTip, QWidget
 
 from eegreview.common.errors import InputError, describe
-from eegreview.common.patience import NoAnswer
+from eegreview.common.patience import ASK_AGAIN_MS, NoAnswer
 from eegreview.drawing.export import arranging_text
 from eegreview.drawing.flags import flags_between
 from eegreview.drawing.page import Page, Surface, make_sheet
@@ -19,8 +19,6 @@ from eegreview.gui.kit.widgets import tip
 from eegreview.gui.page import overlays
 from eegreview.gui.page.pointer import Pointer
 from eegreview.gui.page.tiles import Tiles
-
-_ASK_AGAIN_MS = 250
 
 
 class PageView(QWidget):
@@ -109,7 +107,7 @@ class PageView(QWidget):
                 painter.setPen(QColor(self._context.theme.ink))
                 text = f"This page cannot be read.\n{describe(error)}\nYour marks are kept."
                 if isinstance(error, NoAnswer):
-                    self._again.start(_ASK_AGAIN_MS)
+                    self._again.start(ASK_AGAIN_MS)
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
 
     def _paint(self, painter: QPainter) -> None:

@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QApplication
 from eegreview.common.errors import InputError
 from eegreview.common.files import resource
 from eegreview.common.parallel import spare_a_core
-from eegreview.common.patience import impatient
+from eegreview.common.patience import impatient, is_waiting
 from eegreview.gui.kit.widgets import sure
 from eegreview.gui.kit.worker import Worker
 from eegreview.gui.shell.window import Window
@@ -55,6 +55,6 @@ def run(settings: Settings, workspace: Workspace | None) -> int:
         window.set_workspace(workspace)
     window.show()
     status = application.exec()
-    if window.worker.is_stuck:  # the interpreter would wait for it, and all that could be stored has been
+    if window.worker.is_stuck or is_waiting():  # the interpreter or Qt would wait, and nothing more can be stored
         os._exit(status)
     return status

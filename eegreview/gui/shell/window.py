@@ -7,12 +7,13 @@ from pathlib import Path
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QFileDialog, QMainWindow, QMenuBar, QMessageBox, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QMainWindow, QMenuBar, QMessageBox, QSizePolicy, QWidget
 
 from eegreview.common.errors import InputError, describe, listed
 from eegreview.common.log import log_fault
 from eegreview.drawing.theme import THEMES
-from eegreview.gui.kit.context import Context, ask_files
+from eegreview.gui.kit.context import Context
+from eegreview.gui.kit.file_dialogs import ask_files, ask_folder
 from eegreview.gui.kit.notices import Notices, WorkStatus
 from eegreview.gui.kit.result_cache import ResultCache
 from eegreview.gui.kit.widgets import boxed, button, column, label, menu_text, row, sure
@@ -129,8 +130,8 @@ class Window(QMainWindow):
             self.open(paths)
 
     def ask_open_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self, "Open a folder as one study", str(self._last_folder())):
-            self.open(Path(folder))
+        if folder := ask_folder(self, "Open a folder as one study", self._last_folder()):
+            self.open(folder)
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         sure(event).setAccepted(any(url.isLocalFile() for url in sure(sure(event).mimeData()).urls()))

@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtWidgets import QDoubleSpinBox, QFileDialog
+from PyQt6.QtWidgets import QDoubleSpinBox
 
 from eegreview.common.progress import Progress
 from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.dialog import Dialog
+from eegreview.gui.kit.file_dialogs import ask_folder
 from eegreview.gui.kit.widgets import column, label, row
 from eegreview.head.patient import ENDING, Patient, read_head, write_head
 from eegreview.head.template import SKULL_LIMITS
@@ -89,9 +90,10 @@ def from_file(context: Context) -> None:
 
 
 def from_folder(context: Context) -> None:
-    start = str(context.review.recording.folder)
-    if folder := QFileDialog.getExistingDirectory(context.window, "A folder of DICOM, or a FreeSurfer subject", start):
-        _make(context, Path(folder))
+    if folder := ask_folder(
+        context.window, "A folder of DICOM, or a FreeSurfer subject", context.review.recording.folder
+    ):
+        _make(context, folder)
 
 
 def open_head(context: Context) -> None:

@@ -3,8 +3,9 @@
 from PyQt6.QtWidgets import QLineEdit
 
 from eegreview.common.errors import InputError, listed
-from eegreview.gui.kit.context import Context, ask_files
+from eegreview.gui.kit.context import Context
 from eegreview.gui.kit.dialog import Dialog
+from eegreview.gui.kit.file_dialogs import ask_files
 from eegreview.gui.kit.widgets import check, column, label, row
 from eegreview.recording.clock import DAY_S
 from eegreview.workspace.video_search import ENDINGS, Placed, find_videos

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QLoggingCategory, QObject, QSignalBlocker, QTimer, QUrl, pyqtSignal
 from PyQt6.QtMultimedia import QAudioOutput, QMediaPlayer, QVideoFrame, QVideoSink
 
+from eegreview.common.patience import ASK_AGAIN_MS, Drive, NoAnswer, await_drive
 from eegreview.marks.spans import Span
 
 USUAL_FRAME_S = 0.04
@@ -14,6 +16,7 @@ _Status = QMediaPlayer.MediaStatus
 _WAIT_MS = 2000  # for the next frame of a seek
 _RUN_UPS_S, _RUN_UP_SPEED = (0, 1, 4, 16), 30
 _NEAR_S = 0.1
+_stalled: set["Film"] = set()  # they outlive their panels, since to destroy one would wait for its drive too
 
 
 @dataclass
@@ -28,6 +31,13 @@ class _Seek:
 def span_of(frame: QVideoFrame) -> Span:
     start_s, stop_s = frame.startTime() / 1e6, frame.endTime() / 1e6
     return start_s, stop_s if stop_s > start_s else start_s + USUAL_FRAME_S
+
+
+def _is_there(file: Path | None, last: Path | None) -> bool:
+    """Qt waits for the last file's reading to end before it takes another, so both drives must answer first."""
+    for folder in {one.parent for one in (file, last) if one}:
+        await_drive(folder)
+    return file is not None and file.is_file()
 
 
 class Film(QObject):
@@ -53,6 +63,10 @@ class Film(QObject):
         self._waiting = QTimer()
         self._waiting.setSingleShot(True)
         self._waiting.timeout.connect(self._try_again)
+        self._opened: Path | None = None  # the file that Qt has
+        self._drive, self._later = Drive(), QTimer()
+        self._later.setSingleShot(True)
+        self._later.timeout.connect(self._reload)
 
     @property
     def is_seeking(self) -> bool:
@@ -62,11 +76,33 @@ class Film(QObject):
         self.file, self.frame, self.length_s, self.problem = file, None, None, ""
         self._seek, self._reached_s, self.is_playing = None, None, False
         self._waiting.stop()
-        if file and not file.is_file():
+        self._later.stop()
+        try:
+            is_there = self._look_for(file)
+        except NoAnswer:
+            self._stall()
+            return
+        _stalled.discard(self)
+        if file and not is_there:
             self.problem = "This video's file is not there. Put it back, or use Video > Add videos."
         self._open(None if self.problem else file)
 
+    def _look_for(self, file: Path | None) -> bool:
+        return self._drive.ask((file, self._opened), partial(_is_there, file, self._opened))
+
+    def _stall(self) -> None:
+        self.problem = "The video's drive has not answered yet."
+        self._sound.setMuted(True)
+        _stalled.add(self)
+        self._later.start(ASK_AGAIN_MS)
+
+    def _reload(self) -> None:
+        self.load(self.file)
+        if self.file:
+            self.changed.emit()
+
     def _open(self, file: Path | None) -> None:
+        self._opened = file
         with QSignalBlocker(self._player):  # on its way out, the last file says once more that it is loaded
             self._player.setSource(QUrl())
         if file:
@@ -116,6 +152,11 @@ class Film(QObject):
             self._player.pause()
 
     def _send(self, seek: _Seek) -> None:
+        try:
+            self._look_for(self.file)
+        except NoAnswer:
+            self._reload()
+            return
         self._waiting.start(_WAIT_MS)
         self._run(0)
         if (from_s := seek.time_s - _RUN_UPS_S[seek.attempt]) < 0:

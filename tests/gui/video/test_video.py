@@ -1,6 +1,7 @@
 """Each video shows the number of 25ths of a second from the study's start."""
 
 import math
+import shutil
 import subprocess
 import sys
 
@@ -55,6 +56,19 @@ def test_the_picture_is_the_cursors_frame_after_jumps_gaps_and_changes_of_file(s
     for key, wanted in (("W", 299), ("W", 300), ("W", 301), ("Q", 300), ("Q", 299)):
         press(window, key)
         qtbot.waitUntil(lambda wanted=wanted: number(panel) == wanted)
+
+
+@pytest.mark.parametrize("time_s", [7.77, 57.3])
+def test_a_drive_that_hangs_takes_the_picture_away_until_it_answers(shown, hang, qtbot, time_s):
+    window, panel = shown
+    hold(window, 3.13)
+    qtbot.waitUntil(lambda: number(panel) == 78)
+    answers = hang((shutil, "disk_usage"))
+    hold(window, time_s)
+    qtbot.waitUntil(lambda: "has not answered" in panel.player.film.problem)
+    assert number(panel) is None
+    answers.set()
+    qtbot.waitUntil(lambda: number(panel) == math.floor(time_s * FPS))
 
 
 @pytest.mark.parametrize(("ending", "codec"), [(".avi", "mpeg4"), (".mpg", "mpeg2video"), (".wmv", "wmv2")])
