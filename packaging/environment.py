@@ -71,6 +71,8 @@ def install_project(*, for_checks: bool) -> None:
     if not (has_pip or _succeeds([sys.executable, "-m", "venv", "--clear", str(VENV)])):
         sys.exit("Could not make a Python environment; the cause is above.")
     target = [".[dev]", "--constraint", str(pins.relative_to(ROOT))] if for_checks else [".[mri]"]
-    if not _succeeds([*pip, "install", "--quiet", "--editable", *target], cwd=ROOT):
+    if not _succeeds([*pip, "install", "--quiet", "--no-compile", "--editable", *target], cwd=ROOT):
         sys.exit("Could not install eegreview; the cause is above.")
+    # pip would use one core, and leave the project itself to its first start. A failure here only costs time.
+    _succeeds([str(PYTHON), "-m", "compileall", "-qq", "-j0", str(VENV), str(ROOT / "eegreview")])
     stamps[-1].write_text(wanted)

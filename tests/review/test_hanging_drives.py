@@ -92,10 +92,11 @@ def test_marks_can_be_exported_to_the_home_folder_meanwhile(large, hang, open_wi
     monkeypatch.setattr(Path, "home", lambda: home)
     monkeypatch.setattr(QFileDialog, "exec", accept)
     menu(window, "Export marks")
-    hang((shutil, "disk_usage"), (Store, "save"))
+    answers = hang((shutil, "disk_usage"), (Store, "save"))
     window.workspace.review.put_marks("add", [Mark(0.25)])
     menu(window, "Export marks")
     assert started_in == [large.parent, home]
     assert (home / "a_events.tsv").read_text().splitlines()[1].startswith("0.25\t")
     with pytest.raises(InputError, match="cannot be replaced while"):
         window.context.ask_target("Export", "events", [".tsv"])
+    answers.set()
