@@ -3,7 +3,7 @@
 import numpy as np
 
 from eegreview.common.arrays import Array, Indices, unit_length
-from eegreview.head.template import CENTRE_MM
+from eegreview.head.template import CENTRE_MM, ray_weights
 
 _THINNEST_SKULL_MM, THICKEST_SKULL_MM, _THINNEST_SCALP_MM = 3.5, 8.0, 3.5
 NECK_MM = 45  # the scalp is cut off this far beyond the inner skull
@@ -20,9 +20,7 @@ def ray_lengths(vertices_mm: Array, faces: Indices, rays: Array) -> Array:
 
 
 def neighbours(rays: Array, degrees: float) -> Array:
-    """Gaussian weights, with rows that sum to 1."""
-    weights = np.exp(np.maximum((rays @ rays.T - 1) / np.radians(degrees) ** 2, -60))
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+    return ray_weights(rays, rays, np.radians(degrees) ** -2)
 
 
 def nested(brain: Array, skull: Array | None, scalp: Array) -> tuple[Array, Array, Array]:

@@ -18,6 +18,7 @@ CENTRE_MM = np.array([0.0, -20.0, 10.0])
 SKULL_LIMITS = (0.001, 0.33)
 RAYS = 2562
 _INSIDE_THE_BONE_MM = 3
+_FLOOR = -60  # of an exponent; subnormal numbers are slow
 CONDUCTIVITIES = (0.33, 0.0125, 0.33)  # brain, skull, scalp
 
 
@@ -70,10 +71,20 @@ def vertex_normals(vertices: Array, faces: Indices) -> Array:
     return unit_length(normals)
 
 
+def ray_weights(seen_from: Array, rays: Array, sharpness: float) -> Array:
+    """Gaussian in the angle, with rows that sum to 1. Fits ask at every step, so far rays are spared the `exp`."""
+    weights = seen_from @ rays.T
+    near = np.flatnonzero(weights > 1 + _FLOOR / sharpness)
+    values = np.exp(sharpness * (weights.take(near) - 1))
+    weights.fill(np.exp(_FLOOR))
+    weights.put(near, values)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights
+
+
 def toward(points_mm: Array) -> Array:
     """Weights of the rays that give a surface's radius in each point's direction; smooth, so that fits can slide."""
-    weights = np.exp(np.maximum(600 * (unit_length(points_mm - CENTRE_MM) @ _rays().T - 1), -60))
-    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+    return ray_weights(unit_length(points_mm - CENTRE_MM), _rays(), 600)
 
 
 def height_above(points_mm: Array, radii: Array) -> Array:
