@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage, special, stats
 
-from eegreview.common.arrays import lasting, logistic, median, robust_spread
+from eegreview.common.arrays import arcsinh, lasting, logistic, median, robust_spread
 from eegreview.common.running import running_max, running_mean, running_median
 from eegreview.common.shelf import Shelf
 
@@ -15,6 +15,12 @@ def test_the_median_is_numpys(shape):
     for axis in (0, 1, None):
         spread = stats.median_abs_deviation(values, axis, scale="normal")
         np.testing.assert_allclose(robust_spread(values, axis), spread, rtol=1e-5)
+
+
+def test_the_arcsinh_is_numpys():
+    values = (np.r_[0, np.logspace(-9, 12, 2000)] * [[1], [-1]]).astype(np.float32)
+    np.testing.assert_allclose(arcsinh(values), np.arcsinh(values.astype(float)), rtol=3e-7, atol=2e-7)
+    assert arcsinh(values).dtype == np.float32
 
 
 @pytest.mark.parametrize("length", [1, 2, 5, 200])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from eegreview.common.arrays import Array, Mask, median, unit_length
+from eegreview.common.arrays import Array, Mask, arcsinh, median, unit_length
 from eegreview.recording.thinned import RATE_HZ, Samples, band_gain, in_bands
 
 PLANES, FACTS = 4, 4
@@ -93,6 +93,4 @@ def inputs_of(data: Samples, layout: Layout, live: Mask | None = None) -> Inputs
     )
     level = np.full(len(data), np.clip(np.log(scale_uv / _TYPICAL_UV), -2, 2))
     facts = np.array([np.abs(layout.directions[:, 0]), *layout.directions[:, 1:].T, level], dtype=np.float32)
-    return Inputs(
-        np.arcsinh(planes * np.float32(0.4)), facts, eeg, np.maximum(usual_uv, 0.3 * scale_uv), sharp, whitened
-    )
+    return Inputs(arcsinh(planes * np.float32(0.4)), facts, eeg, np.maximum(usual_uv, 0.3 * scale_uv), sharp, whitened)
