@@ -35,7 +35,7 @@ class Candidates:
         self._early: dict[str, Candidate] = {}  # from a pass that has not ended; stored only once they are judged
         self.has_early = False
         self._steps_before = 0  # in Undo, when the first of them came
-        self.regrouped: Counter[tuple[str, str]] = Counter()  # accepted early under one side, and then given another
+        self.regrouped: Counter[tuple[str, str]] = Counter()  # marks to which the last detection gave another side
         self._listed: dict[str, Candidate] = {}  # all that are undecided
         review.candidates_changed.chain(self._follow)
         self._gather()
@@ -159,9 +159,15 @@ class Candidates:
                     self._label, self._place = label, place
                     return
 
+    def _forget_unjudged(self) -> None:
+        """Early ones that were judged are kept, for Undo to bring back."""
+        stored, marks = self._review.document.candidates, self._review.document.marks
+        self._early = {key: one for key, one in self._early.items() if key in stored or key in marks}
+        self.has_early = False
+
     def drop_early(self) -> None:
         if self._early:
-            self._early, self.has_early = {}, False
+            self._forget_unjudged()
             self._gather()
 
     def require_whole(self) -> None:
@@ -208,10 +214,8 @@ class Candidates:
             c for c in chain(self.shown, self.runs) if c.label not in thresholds and c.tier == 1 and c.id in stored
         ]
         settled += proposals.repeatable(self._review.marks)
-        self.regrouped = proposals.sides_changed((c for c in self._early.values() if c.id in document.marks), proposed)
-        # Those that were judged are kept, for Undo to bring back.
-        self._early = {key: one for key, one in self._early.items() if key in stored or key in document.marks}
-        self._label, self._place, self.has_early = next(iter(thresholds), ""), 0, False
+        self._forget_unjudged()
+        self._label, self._place = next(iter(thresholds), ""), 0
         if thresholds:
             changes = dict.fromkeys(c.id for c in stale) | proposals.unsettled(proposed, settled)
             self._review.edit(what, candidates=changes, thresholds=thresholds)
@@ -227,11 +231,13 @@ class Candidates:
 
     def take_search(self, label: str, found: Found) -> int:
         """Returns how many new candidates lie above the threshold."""
+        self.regrouped = Counter()
         return self._propose("search", proposals.of_search(label, found), {label: round(found.threshold, 2)})
 
     def take_detection(self, detection: Detection) -> int:
         """Returns how many new candidates of the first tier there are."""
         proposed = proposals.of_detection(detection)
+        self.regrouped = proposals.other_sides(self._review.marks, detection)
         return self._propose("detect", proposed, dict.fromkeys((c.label for c in proposed), 0.0))
 
     def judge(self, candidates: Sequence[Candidate], *, accept: bool) -> None:

@@ -1,7 +1,8 @@
 """What a search or a detection proposes, less what the reader has already settled."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from eegreview.marks.timeline import Timeline
 
 _MOST_BELOW_THRESHOLD, _MOST_IN_SECOND_TIER = 2000, 300  # of each group
 _SAME_RUN = 0.6  # of a run, which another covers
+_SIDES = ("left", "right", "midline", "generalised")
 
 
 def of_search(label: str, found: Found) -> list[Candidate]:
@@ -62,12 +64,27 @@ def unsettled(proposed: Sequence[Candidate], settled: Sequence[Candidate | Mark]
     return {c.id: c for c, repeat in pairs if not (is_covered(c) if c.duration_s else repeat)}
 
 
-def sides_changed(accepted: Iterable[Candidate], proposed: Sequence[Candidate]) -> Counter[tuple[str, str]]:
-    """Counts the early and the final group of those that were accepted under one side, and then given another."""
-    final = Timeline(one for one in proposed if one.tier == 1)
-    return Counter(
-        (early.label, one.label)
-        for early in accepted
-        for one in final.between(*reach([early]))
-        if are_alike(early, one) and early.label.partition(" ")[0] != one.label.partition(" ")[0]
-    )
+def _side(label: str) -> str | None:
+    word = label.partition(" ")[0].lower()
+    return word if word in _SIDES else None
+
+
+def _disagree(*labels: str) -> bool:
+    return len(set(map(_side, labels)) - {None}) > 1
+
+
+def other_sides(marks: Iterable[Mark], detection: Detection) -> Counter[tuple[str, str]]:
+    """Counts the marks to which the detection gives another side, by their label and its own."""
+    counts, spikes_s = Counter[tuple[str, str]](), defaultdict[str, list[float]](list)
+    runs = Timeline(run.candidate() for run in detection.runs)
+    for mark in marks:
+        if mark.kind == "spike":
+            spikes_s[mark.label].append(mark.onset_s)
+        elif mark.kind == "run":
+            label = mark.label.partition(",")[0]  # without its rate
+            alike = {run.label for run in runs.between(*_span(mark)) if are_alike(mark, run)}
+            counts.update((label, other) for other in sorted(alike) if _disagree(label, other))
+    for (label, times_s), cluster in product(spikes_s.items(), detection.clusters):
+        if _disagree(label, cluster.label):
+            counts[label, cluster.label] += int(is_near(np.array(times_s), cluster.times_s, SAME_SPIKE_S).sum())
+    return +counts

@@ -6,6 +6,7 @@ from helpers import TEN_TWENTY, noise, write_edf
 
 from eegreview.common.errors import InputError
 from eegreview.marks.found import Cluster, Detection, Run
+from eegreview.marks.mark import Mark
 from eegreview.review.review import Review
 from eegreview.workspace.candidates import Candidates
 
@@ -56,10 +57,34 @@ def test_a_run_is_proposed_again_only_if_much_of_it_is_new(review):
     assert candidates.runs.onsets_s.tolist() == [30]
 
 
-def test_the_reader_is_told_when_the_whole_recording_gives_another_side(review):
+def test_undo_brings_back_one_that_was_accepted_before_the_pass_was_started_again(review):
+    (candidates := Candidates(review)).add_early(cluster("a", 1, 2).candidates())
+    candidates.judge([candidates.current], accept=True)
+    candidates.drop_early()
+    candidates.add_early(cluster("a", 1, 2).candidates())
+    candidates.take_detection(Detection([cluster("a", 1, 2, 3)]))
+    review.undo()
+    review.undo()
+    assert (len(review.marks), candidates.shown.onsets_s.tolist()) == (0, [1])
+
+
+def test_only_a_name_with_a_side_can_be_contradicted(review):
+    review.put_marks("mark", [Mark(t, label=label) for t, label in enumerate(["spike", "left F7", "right F8"], 1)])
+    (candidates := Candidates(review)).take_detection(Detection([cluster("Right temporal", 1, 2.01, 3)]))
+    assert candidates.regrouped == {("left F7", "Right temporal"): 1}
+    candidates.take_detection(Detection([cluster("Spikes", 1, 2, 3)]))
+    assert not candidates.regrouped
+
+
+@pytest.mark.parametrize("pause", ["none", "stopped", "closed"])
+def test_the_reader_is_told_when_the_whole_recording_gives_another_side(review, pause):
     candidates, run = Candidates(review), periodic(30, 50)
     candidates.add_early([*cluster("Left temporal", 1, 2, 3).candidates(), run.candidate()])
     candidates.judge([*candidates.shown, *candidates.runs], accept=True)
+    if pause == "stopped":
+        candidates.drop_early()
+    elif pause == "closed":
+        candidates = Candidates(Review.open(review.recording.path))
     final = periodic(25, 50, "generalised")
     candidates.take_detection(Detection([cluster("Left frontal", 1), cluster("Generalised", 2, 3)], [final]))
     assert candidates.regrouped == {("Left temporal", "Generalised"): 2, (run.label, final.label): 1}

@@ -49,6 +49,12 @@ def unfinished_text(context: Context) -> str:
     return "The search was stopped, so these are from a part of the recording. Start it again to go on."
 
 
+def _other_sides_text(counts: Counter[tuple[str, str]]) -> str:
+    parts = [f"{n} marked “{marked}” would be “{found}”" for (marked, found), n in counts.most_common()]
+    advice = "Your marks are unchanged. Judge the side on the page, since a group can hold both."
+    return f"Detection gives another side: {listed(parts, 4)}. {advice}" if parts else ""
+
+
 def _find(context: Context, work: Callable[[Progress, Watcher], Result], take: Callable[[Result], int]) -> None:
     candidates, viewport, worker = context.workspace.candidates, context.viewport, context.worker
     start_s = viewport.start_s
@@ -56,11 +62,7 @@ def _find(context: Context, work: Callable[[Progress, Watcher], Result], take: C
     def done(found: Result) -> None:
         is_reading = candidates.has_early or viewport.start_s != start_s
         count = take(found)
-        regrouped = [
-            f"{n} accepted as “{early}” would be “{final}”" for (early, final), n in candidates.regrouped.items()
-        ]
-        differs = f"The whole recording gives another side: {listed(regrouped, 4)}. Your marks are unchanged."
-        context.notices.post("regrouped", differs * bool(regrouped))
+        context.notices.post("regrouped", _other_sides_text(candidates.regrouped))
         if not is_reading:  # otherwise the page would be taken from under them
             _show_current(context)
         context.say(f"{counted(count, 'new candidate')}." + " A accepts the outlined one, R rejects it." * bool(count))
