@@ -4,6 +4,7 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -142,6 +143,36 @@ def patients() -> Counts:
     return counts
 
 
+def by_side(eeg: Scalp) -> dict[str, Array]:
+    found = detect(checked(eeg.recording))
+    return {
+        side: times_of(Detection([cluster for cluster in found.clusters if cluster.label.startswith(side)]))
+        for side in ("Left", "Right", "Generalised")
+    }
+
+
+def mirrored(eeg: Scalp) -> Scalp:
+    places = directions(eeg.names)
+    return replace(eeg, data=eeg.data[(places * [-1, 1, 1] @ places.T).argmax(axis=1)])
+
+
+def two_patterns() -> Counts:
+    """Do one-sided discharges keep the side that they have alone? Every long clip with ten or more takes part."""
+    counts: Counts = defaultdict(Counter)
+    alone = [(eeg := Scalp.of(path), by_side(eeg)) for path in sorted(DATA.glob("icu/long*.edf"))]
+    generalised = [eeg for eeg, sides in alone if len(sides["Generalised"]) >= 10]
+    for (eeg, sides), (side, opposite) in product(alone, [("Left", "Right"), ("Right", "Left")]):
+        if len(sides[side]) < 10:
+            continue
+        for kind, after in [("its mirror image", mirrored(eeg)), *(("a generalised clip", one) for one in generalised)]:
+            both = by_side(replace(eeg, data=np.hstack([eeg.data, [after.row(name) for name in eeg.names]])))
+            kept, swapped, spread = (hits(both[name], sides[side], 0.1) for name in (side, opposite, "Generalised"))
+            counts[f"followed by {kind}"].update(
+                pairs=1, mostly_wrong=int(swapped + spread > kept), kept=kept, opposite=swapped, generalised=spread
+            )
+    return counts
+
+
 def never_trained_on() -> Counts:
     counts: Counts = {}
     for path in sorted(DATA.glob("spikes/*.edf")):
@@ -153,7 +184,7 @@ def never_trained_on() -> Counts:
 
 
 if __name__ == "__main__":
-    for measure in (healthy, restless, bursts, patients, never_trained_on):
+    for measure in (healthy, restless, bursts, patients, two_patterns, never_trained_on):
         if measure.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(
                 measure.__name__, *(f"  {name}: {dict(count)}" for name, count in sorted(measure().items())), sep="\n"
