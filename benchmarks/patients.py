@@ -21,7 +21,7 @@ from eegreview.spikes.detect import detect
 from eegreview.spikes.search import search
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "training"))
-from people import clips, discharge_labels, recordings
+from people import MIRRORED, TEN_TWENTY, clips, discharge_labels, recordings
 
 HELD_OUT = {path.stem for path in recordings(held_out=True)}
 HEALTHY = [*sorted(DATA.glob("healthy/*.edf")), *sorted(DATA.glob("rest/*.edf"))]
@@ -152,8 +152,7 @@ def by_side(eeg: Scalp) -> dict[str, Array]:
 
 
 def mirrored(eeg: Scalp) -> Scalp:
-    places = directions(eeg.names)
-    return replace(eeg, data=eeg.data[(places * [-1, 1, 1] @ places.T).argmax(axis=1)])
+    return replace(eeg, names=TEN_TWENTY, data=np.array([eeg.row(name) for name in TEN_TWENTY])[MIRRORED])
 
 
 def two_patterns() -> Counts:

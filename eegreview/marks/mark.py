@@ -76,6 +76,11 @@ class Candidate:
         return Mark(self.onset_s, self.duration_s, self.text, kind, self.id)
 
 
+def group_of(mark: Mark) -> str:
+    """Its label, without the rate and remarks that a run's has after a comma."""
+    return mark.label.partition(",")[0] if mark.kind == "run" else mark.label
+
+
 def kind_of_transient(label: str) -> MarkKind:
     """To accept a named mimic is to agree that it is one."""
     if label.endswith(tuple(MIMICS.values())):

@@ -13,6 +13,7 @@ from eegreview.common.progress import Progress, stage, unwatched
 from eegreview.common.version import __version__
 from eegreview.drawing.export import ensure_qt, pdf_painter
 from eegreview.drawing.theme import PRINT
+from eegreview.marks.mark import group_of
 from eegreview.recording.clock import duration_text
 from eegreview.recording.person import day_of
 from eegreview.report import wording
@@ -76,7 +77,7 @@ def _runs(flow: Flow, workspace: Workspace) -> None:
         return
     patterns: dict[str, list[tuple[float, bool]]] = {}
     for mark, is_accepted in runs:
-        patterns.setdefault(mark.label.partition(",")[0], []).append((mark.duration_s, is_accepted))
+        patterns.setdefault(group_of(mark), []).append((mark.duration_s, is_accepted))
 
     def total(own: list[tuple[float, bool]], accepted: bool) -> str:
         lengths_s = [length_s for length_s, is_accepted in own if is_accepted == accepted]

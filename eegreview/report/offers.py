@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from eegreview.common.errors import InputError, counted, listed
 from eegreview.head.regions import scalp_region
-from eegreview.marks.mark import DEFAULT_TYPE, Mark
+from eegreview.marks.mark import DEFAULT_TYPE, Mark, group_of
 from eegreview.marks.spans import Span
 from eegreview.montage.meg_sensors import has_eeg
 from eegreview.quality.checked import CheckedEEG
@@ -148,7 +148,7 @@ def _spike_type(eeg: CheckedEEG, marks: Sequence[Mark], named: Named) -> str:
 def _by_label(marks: Sequence[Mark], kind: str) -> list[list[Mark]]:
     groups: dict[str, list[Mark]] = {}
     for mark in (mark for mark in marks if mark.kind == kind):
-        groups.setdefault(mark.label.partition(",")[0] if kind == "run" else mark.label, []).append(mark)
+        groups.setdefault(group_of(mark), []).append(mark)
     return sorted(groups.values(), key=len, reverse=True)
 
 
@@ -158,7 +158,7 @@ def _spans_text(eeg: CheckedEEG, marks: Sequence[Mark]) -> str:
         detail = mark.label.partition(", ")[2] * (mark.kind == "run")
         return eeg.recording.clock.text(mark.onset_s) + lasting + f" ({detail})" * bool(detail)
 
-    label = marks[0].label.partition(",")[0] if marks[0].kind == "run" else marks[0].label
+    label = group_of(marks[0])
     days = _by_day(eeg, marks) * (len(marks) > _MOST_TIMES)
     return f"{label[:1].upper()}{label[1:]}: at {listed(map(one, marks), _MOST_TIMES)}.{days}"
 

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from eegreview.marks.found import Cluster, Detection, Found, is_near
-from eegreview.marks.mark import SAME_SPIKE_S, Candidate, Mark
+from eegreview.marks.mark import SAME_SPIKE_S, Candidate, Mark, group_of
 from eegreview.marks.spans import Span, touching, united, without
 from eegreview.marks.timeline import Timeline
 
@@ -81,7 +81,7 @@ def other_sides(marks: Iterable[Mark], detection: Detection) -> Counter[tuple[st
         if mark.kind == "spike":
             spikes_s[mark.label].append(mark.onset_s)
         elif mark.kind == "run":
-            label = mark.label.partition(",")[0]  # without its rate
+            label = group_of(mark)
             alike = {run.label for run in runs.between(*_span(mark)) if are_alike(mark, run)}
             counts.update((label, other) for other in sorted(alike) if _disagree(label, other))
     for (label, times_s), cluster in product(spikes_s.items(), detection.clusters):

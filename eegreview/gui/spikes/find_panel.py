@@ -14,6 +14,7 @@ from eegreview.gui.kit.table import Table
 from eegreview.gui.kit.widgets import NO_FOCUS, boxed, button, check, column, label, row
 from eegreview.gui.spikes import commands
 from eegreview.gui.spikes.gallery import Gallery
+from eegreview.marks.mark import group_of
 from eegreview.spikes.template import LOWEST_SCORE
 
 _STEPS = 10  # of the slider for one unit of score
@@ -79,7 +80,7 @@ class FindPanel(Panel):
         self.second_tier.setText(f"Faint and mimics ({candidates.second_tier_count})")
         self.second_tier.setChecked(candidates.with_second_tier)
         self.second_tier.setVisible(bool(candidates.second_tier_count))
-        accepted.update(mark.label.partition(",")[0] for mark in self.workspace.review.marks.of("run"))
+        accepted.update(map(group_of, self.workspace.review.marks.of("run")))
         labels = list(candidates.groups)
         self._unfinished.setText(commands.unfinished_text(self.context))
         self._unfinished.setVisible(bool(labels) and candidates.has_early)
