@@ -54,10 +54,10 @@ def prune(folder: Path, most_files: int, most_bytes: float = math.inf) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, suffix: str = "") -> Iterator[Path]:
     """A scratch path that takes the place of `path` once it is wholly on disk."""
-    # The name keeps its ending because writers choose their format by it.
-    scratch = path.with_name(f".{os.urandom(4).hex()}-{path.name[-80:]}")
+    # With no suffix the name keeps its ending, because writers choose their format by it.
+    scratch = path.with_name(f".{os.urandom(4).hex()}-{path.name[-80:]}{suffix}")
     try:
         scratch.touch()
         yield scratch
@@ -109,7 +109,8 @@ def _sync_folder(folder: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    with replacing(path) as scratch:
+    # Reviews are looked for by their ending, and another program must not take up one that is being written.
+    with replacing(path, ".part") as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
 
 

@@ -62,6 +62,15 @@ def test_two_programs_keep_both_sets_of_marks(edf):
     assert (len(confirmed), labels(edf)) == (80, set(confirmed))
 
 
+def test_a_review_that_is_opened_during_anothers_first_save_is_the_same_one(edf, monkeypatch):
+    first, opened = Review.open(edf), []
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", lambda _: opened.append(Review.open(edf)))  # written, but not yet in its place
+        first.put_marks("mark", [Mark(1, label="first")])
+    opened[0].put_marks("mark", [Mark(2, label="second")])
+    assert labels(edf) == {"first", "second"}
+
+
 def test_a_full_disk_is_shown_and_loses_nothing(edf, open_window, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")
